@@ -13,13 +13,13 @@ from neurosig.data.arrays import as_seconds
 from neurosig.data.checks import listing
 from neurosig.data.notes import counted, warn
 from neurosig.data.tables import as_table
-from neurosig.io import headings
-from neurosig.io.arrays import mapped_array
+from neurosig.io.arrays.npy import mapped_array
 from neurosig.io.changes import changed
 from neurosig.io.objects import library_of
 from neurosig.io.options import TICKS_PER_SECOND, Options
-from neurosig.io.table_files import read_table_file
-from neurosig.io.text.numbers import looks_numeric, require_numbers
+from neurosig.io.tables import headings
+from neurosig.io.tables.files import read_table_file
+from neurosig.io.tables.numbers import looks_numeric, require_numbers
 
 _TIMES = ("start_time", "stop_time")
 _NAMES_A_TIME = re.compile(r"(?:time|onset|offset)s?$", re.IGNORECASE)

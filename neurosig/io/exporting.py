@@ -12,13 +12,13 @@ from neurosig.data.checks import listing
 from neurosig.io.columns import SOURCE_ROW
 from neurosig.io.csv_output import write_csv
 from neurosig.io.failures import reading
-from neurosig.io.files import sorting_folder
 from neurosig.io.grouping import count_by_id
 from neurosig.io.loading import locate
 from neurosig.io.nwb.annotating import copy_with_columns, units_of
 from neurosig.io.options import Options
 from neurosig.io.sorters import phy
 from neurosig.io.sorters.clusters import per_spike
+from neurosig.io.sorters.finding import sorting_folder
 
 PHY_FILE = "cluster_neurosig.tsv"
 

@@ -54,6 +54,17 @@ def stored_content(path: PathLike) -> str | None:
     return content if isinstance(content, str) else None
 
 
+def top_level(path: Path) -> dict[str, Any]:
+    """Return an HDF5 file's attributes, and its members' names with `None`; nothing for any other path."""
+    if not path.is_file():
+        return {}
+    try:
+        with h5py.File(path, "r") as file:
+            return dict.fromkeys(file) | dict(file.attrs)
+    except OSError:
+        return {}
+
+
 def to_json(value: Any) -> str:
     """Encode as JSON, with numpy values as plain ones and anything else as its text."""
     return json.dumps(value, default=lambda item: item.tolist() if hasattr(item, "tolist") else str(item))

@@ -11,9 +11,9 @@ from neurosig.io import manifests
 from neurosig.io.changes import changed, with_metadata
 from neurosig.io.columns import with_area
 from neurosig.io.events import with_events
-from neurosig.io.files import read_path
 from neurosig.io.objects import from_object
 from neurosig.io.options import Options
+from neurosig.io.readers import read_path
 
 
 def load(

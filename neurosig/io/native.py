@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from neurosig.data import Note, Recording, Signals
+from neurosig.data import InputError, Note, Recording, Signals
 from neurosig.data.arrays import Array, read_only
 from neurosig.data.atomic import PathLike
-from neurosig.io.hdf5 import read_tree, write_tree
+from neurosig.io.hdf5 import read_tree, stored_content, write_tree
+from neurosig.io.options import Options
 
 CONTENT = "data"
 FORMAT_VERSION = 1
@@ -20,8 +22,15 @@ def write_native(data: Recording | Signals, path: PathLike) -> None:
     write_tree(path, data_to_tree(data), content=CONTENT, version=FORMAT_VERSION)
 
 
-def read_native(path: PathLike) -> Recording | Signals:
+def is_native(path: Path) -> bool:
+    """Tell whether neurosig wrote a file in its own format, be it data or a result."""
+    return path.is_file() and stored_content(path) is not None
+
+
+def read_native(path: Path, _: Options) -> Recording | Signals:
     """Open what `write_native` saved."""
+    if (content := stored_content(path)) != CONTENT:
+        raise InputError(f"{path} holds a neurosig {content}, not a recording. Open it with load_result.")
     return data_from_tree(read_tree(path, content=CONTENT, version=FORMAT_VERSION))
 
 

@@ -10,13 +10,13 @@ import pandas as pd
 from neurosig.data import InputError, Recording, Signals
 from neurosig.data.arrays import as_seconds, read_only
 from neurosig.data.limits import require_memory
-from neurosig.io.arrays import from_array, from_named_arrays
+from neurosig.io.arrays.named import from_array, from_named_arrays
 from neurosig.io.changes import with_metadata
 from neurosig.io.failures import reading
-from neurosig.io.frames import from_frame
 from neurosig.io.options import Options
 from neurosig.io.segments import lay_out
-from neurosig.io.table_files import with_index_as_column
+from neurosig.io.tables.files import with_index_as_column
+from neurosig.io.tables.frames import from_frame
 
 _LIBRARIES = ("neo", "elephant", "pynapple", "spikeinterface", "pynwb")
 _ACCEPTED = (

@@ -6,7 +6,10 @@ program library. So only the readers named here are ever used.
 
 from pathlib import Path
 
+from neurosig.data import Recording, Signals
 from neurosig.data.errors import InputError
+from neurosig.io.hdf5 import top_level
+from neurosig.io.options import Options
 
 _OF_FILES = {
     ".nex": "NeuroExplorerIO",
@@ -68,4 +71,23 @@ def neo_reader(path: Path) -> tuple[str, Path] | None:
         return "ElphyIO", path
     if suffix in _OF_FOLDERS:
         return _OF_FOLDERS[suffix], path.parent
-    return (_OF_FILES[suffix], path) if suffix in _OF_FILES else None
+    if suffix in _OF_FILES:
+        return _OF_FILES[suffix], path
+    marks = top_level(path)
+    if str(marks.get("format")) in ("nix", "b'nix'"):
+        return "NixIO", path
+    return ("MEArecIO", path) if {"spiketrains", "info"} <= set(marks) else None
+
+
+def is_for_neo(path: Path) -> bool:
+    """Tell whether one of Neo's readers may open a file or folder."""
+    return neo_reader(path) is not None
+
+
+def read_through_neo(path: Path, options: Options) -> Recording | Signals:
+    """Read a path that `is_for_neo`. Neo is slow to import, so that waits until here."""
+    from neurosig.io.neo_input.files import read_with_neo
+
+    reader = neo_reader(path)
+    assert reader is not None
+    return read_with_neo(*reader, options)

@@ -12,6 +12,7 @@ from neurosig.data.checks import listing
 from neurosig.data.notes import warn
 from neurosig.io.changes import with_notes
 from neurosig.io.failures import reading
+from neurosig.io.hdf5 import top_level
 from neurosig.io.nwb.contents import Contents
 from neurosig.io.nwb.from_store import store_contents
 from neurosig.io.nwb.reader import read_contents
@@ -19,6 +20,11 @@ from neurosig.io.nwb.zarr_store import ZarrGroup
 from neurosig.io.options import Options
 
 _REFERENCES = ("group", "electrode_group", "timeseries")
+
+
+def is_nwb(path: Path) -> bool:
+    """Tell whether a file is NWB, or is named as if it were."""
+    return path.is_file() and (path.suffix.lower() == ".nwb" or "nwb_version" in top_level(path))
 
 
 def read_nwb(path: Path, options: Options) -> Recording | Signals:

@@ -9,11 +9,11 @@ import pandas as pd
 from neurosig.data import InputError, NeurosigError, Note, Recording
 from neurosig.data.arrays import Array
 from neurosig.data.notes import warn
-from neurosig.io.arrays import mapped_array
+from neurosig.io.arrays.npy import mapped_array
 from neurosig.io.options import Options
 from neurosig.io.sorters.clusters import per_spike, read_clusters
 from neurosig.io.sorters.phy import by_cluster
-from neurosig.io.table_files import read_table_file
+from neurosig.io.tables.files import read_table_file
 
 MARKER = "*spikes.times.*npy"
 
@@ -24,6 +24,11 @@ _NAME = re.compile(
 _REVISION = "[#]*[#]"
 _AREA_NAMES = ("acronym", "brainLocationAcronyms_ccf_2017", "allen_ontology")
 _AREA_IDS = ("brainLocationIds_ccf_2017", "atlas_id")
+
+
+def is_alf(path: Path) -> bool:
+    """Tell whether a path is a folder with ALF's spike times."""
+    return path.is_dir() and any(path.glob(MARKER))
 
 
 def read_alf(folder: Path, options: Options) -> Recording:

@@ -10,7 +10,7 @@ import pandas as pd
 from neurosig.data import InputError, Recording
 from neurosig.data.arrays import Array
 from neurosig.data.limits import require_memory
-from neurosig.io.arrays import mapped_array
+from neurosig.io.arrays.npy import mapped_array
 from neurosig.io.columns import with_area
 from neurosig.io.grouping import count_by_id, trains_by_id
 from neurosig.io.options import Options

@@ -28,8 +28,14 @@ def sessions_at(path: Path) -> list[str]:
     return sorted({match["session"] for match in names if match})
 
 
-def read_klusters(folder: Path, session: str, options: Options) -> Recording:
+def is_klusters(path: Path) -> bool:
+    """Tell whether a path is one of these files, or a folder of them."""
+    return bool(sessions_at(path))
+
+
+def read_klusters(path: Path, options: Options) -> Recording:
     """Read all electrode groups. Ids are `GROUP_CLUSTER`; clusters 0 and 1, by custom noise, are kept."""
+    folder, session = path if path.is_dir() else path.parent, options.choose(sessions_at(path), "sessions")
     matches = (_NAME.fullmatch(file.name) for file in folder.glob("*.clu.*"))
     groups = sorted(int(match["group"]) for match in matches if match and match["session"] == session)
     if not groups:

@@ -10,20 +10,25 @@ import pandas as pd
 from neurosig.data import InputError, Note, Recording
 from neurosig.data.arrays import Array
 from neurosig.data.notes import warn
-from neurosig.io import headings
 from neurosig.io.failures import reading
 from neurosig.io.options import Options, spelled
 from neurosig.io.sorters.clusters import per_spike, read_clusters
-from neurosig.io.text.decoding import read_text
-from neurosig.io.text.dialect import EmptyTableError
-from neurosig.io.text.numbers import require_numbers
-from neurosig.io.text.table import read_table
+from neurosig.io.tables import headings
+from neurosig.io.tables.decoding import read_text
+from neurosig.io.tables.dialect import EmptyTableError
+from neurosig.io.tables.numbers import require_numbers
+from neurosig.io.tables.text import read_table
 
 MARKER = "spike_times.npy"
 
 _ASSIGNMENT = re.compile(r"^[ \t]*sample_rate[ \t]*=([^#;\n]*)", re.MULTILINE)
 # Newer numpy prints its scalars as calls, and Kilosort writes what it prints.
 _WRAPPED = re.compile(r"(?:np\.|numpy\.)?(?:float|int)\d*\((.*)\)")
+
+
+def is_phy(path: Path) -> bool:
+    """Tell whether a path is a folder with Kilosort's spike times."""
+    return (path / MARKER).is_file()
 
 
 def read_phy(folder: Path, options: Options) -> Recording:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import neurosig as ns
-from neurosig.io.text import decoding
+from neurosig.io.tables import decoding
 
 SPIKES = "unit,time\n3,0.5\n1,0.75\n3,1200.25\n1,1300.125\n"
 EXPECTED = {1: [0.75, 1300.125], 3: [0.5, 1200.25]}

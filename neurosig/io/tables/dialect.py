@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 from neurosig.data.errors import InputError
-from neurosig.io.headings import UNIT_WORDS, is_known_heading
-from neurosig.io.text.numbers import MISSING, decimal_mark, is_code, looks_numeric
+from neurosig.io.tables.headings import UNIT_WORDS, is_known_heading
+from neurosig.io.tables.numbers import MISSING, decimal_mark, is_code, looks_numeric
 
 WHITESPACE = " "
 

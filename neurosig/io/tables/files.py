@@ -4,14 +4,35 @@ from pathlib import Path
 
 import pandas as pd
 
-from neurosig.data import InputError
+from neurosig.data import InputError, Recording, Signals
 from neurosig.data.limits import require_memory
 from neurosig.data.optional import require
+from neurosig.io.changes import with_notes
 from neurosig.io.failures import reading
-from neurosig.io.text.table import TextTable, read_table
+from neurosig.io.options import Options
+from neurosig.io.tables.frames import from_frame
+from neurosig.io.tables.text import TextTable, read_table
 
 PARQUET = (".pqt", ".parquet")
 SPREADSHEETS = (".xlsx", ".xls", ".xlsm", ".ods", ".numbers")
+
+
+def is_text_file(path: Path) -> bool:
+    """Tell whether a file is named as a text table, or starts as text."""
+    if not path.is_file() or path.suffix.lower() in (".csv", ".tsv", ".txt", ".gz"):
+        return path.is_file()
+    with path.open("rb") as file:
+        head = file.read(512)
+    return head.startswith((b"\xff\xfe", b"\xfe\xff")) or not any(byte < 9 for byte in head)
+
+
+def read_population(path: Path, options: Options) -> Recording | Signals:
+    """Read a file's table as spikes or signals."""
+    table = read_table_file(path)
+    frame = table.frame
+    if path.suffix.lower() == ".gdf" and list(frame.columns) == [0, 1]:
+        frame = frame.set_axis(["sender", "time_ms"], axis=1)  # NEST's format fixes both.
+    return with_notes(from_frame(frame, options, path.name), table.notes)
 
 
 def read_table_file(path: Path) -> TextTable:

@@ -9,11 +9,11 @@ from neurosig.data import InputError, Note, Recording, Signals
 from neurosig.data.checks import listing
 from neurosig.data.limits import require_unit_count
 from neurosig.data.notes import counted, warn
-from neurosig.io import headings
 from neurosig.io.columns import is_text
 from neurosig.io.options import Options, spelled
-from neurosig.io.spike_table import from_spike_columns, from_spike_rows, from_train_rows, is_whole
-from neurosig.io.text.numbers import column_name, looks_numeric, require_numbers
+from neurosig.io.tables import headings
+from neurosig.io.tables.numbers import column_name, looks_numeric, require_numbers
+from neurosig.io.tables.spikes import from_spike_columns, from_spike_rows, from_train_rows, is_whole
 
 _FORMS = (
     "For spikes, head two columns unit and time. For signals, put a column headed time before one column "

@@ -1,8 +1,6 @@
-"""NumPy arrays, in memory and in .npy and .npz files. Nothing is unpickled."""
+"""Telling what arrays hold, by their names and shapes: spikes, counts or signals."""
 
-import zipfile
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,13 +9,11 @@ import pandas as pd
 from neurosig.data import InputError, Note, Recording, Signals
 from neurosig.data.arrays import Array, as_seconds
 from neurosig.data.checks import listing
-from neurosig.data.limits import require_memory
 from neurosig.data.notes import warn
 from neurosig.io.changes import with_notes
-from neurosig.io.failures import reading
-from neurosig.io.frames import from_frame, sample_times
 from neurosig.io.options import Options, spelled
-from neurosig.io.spike_table import from_spike_rows, is_whole
+from neurosig.io.tables.frames import from_frame, sample_times
+from neurosig.io.tables.spikes import from_spike_rows, is_whole
 
 _TIMES = ("times", "time", "t", "timestamps", "bin_times", "spike_times")
 _SPIKE_IDS = ("spike_clusters", "clusters", "unit_id", "unit_ids", "units", "unit", "neuron", "senders", "i")
@@ -26,37 +22,6 @@ _UNIT_COLUMNS = (*_UNIT_IDS, "area", "brain_area", "brain_region", "true_communi
 _RATES = ("sample_rate", "sampling_rate", "sampling_frequency", "fs")
 _BIN_SIZES = ("bin_size", "dt")
 _MAIN = ("counts", "values", "signals", "phases", "data")
-_PICKLED = "holds pickled Python objects, which could run code and are never loaded"
-
-
-def mapped_array(path: Path) -> Array:
-    """Open a .npy file without reading its values."""
-    with reading(path, "a NumPy array"):
-        with path.open("rb") as file:
-            if _holds_objects(file):
-                raise InputError(f"{path.name} {_PICKLED}. Save it as a plain array of numbers.")
-        return np.load(path, mmap_mode="r", allow_pickle=False)
-
-
-def read_npz(path: Path, options: Options) -> Recording | Signals:
-    """Read counts, signals or a list of spikes from named arrays."""
-    arrays, pickled = {}, []
-    with reading(path, "a NumPy archive"), zipfile.ZipFile(path) as archive:
-        members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
-        size = sum(member.file_size for member in members)
-        require_memory(2.0 * size, f"The arrays in {path.name}", "Save only those that are needed.")
-        for member in members:
-            with archive.open(member) as file:
-                if _holds_objects(file):
-                    pickled.append(member.filename.removesuffix(".npy"))
-                else:
-                    file.seek(0)
-                    arrays[member.filename.removesuffix(".npy")] = np.lib.format.read_array(file)
-    if pickled and not any(array.size > 1 for array in arrays.values()):
-        raise InputError(f"{path.name} {_PICKLED}. Save plain arrays, such as spike_times and unit_id.")
-    message = f"Skipped {listing(pickled)} in {path.name}: it {_PICKLED}."
-    notes = [warn("pickled_arrays", message, len(pickled))] if pickled else []
-    return with_notes(from_named_arrays(arrays, options, path.name), notes)
 
 
 def from_array(array: Array, options: Options, name: str) -> Recording | Signals:
@@ -101,14 +66,6 @@ def from_named_arrays(
     if arrays[key].ndim == 3 or layout == "spikes" or (key == "counts" and layout is None):
         return _counts(arrays[key], times, others, options, name)
     return _signals(arrays[key], times, others, options, name, is_phase=key == "phases")
-
-
-def _holds_objects(file: Any) -> bool:
-    version = np.lib.format.read_magic(file)
-    read_header = (
-        np.lib.format.read_array_header_1_0 if version == (1, 0) else np.lib.format.read_array_header_2_0
-    )
-    return bool(read_header(file)[2].hasobject)
 
 
 def _first(arrays: Mapping[str, Array], names: tuple[str, ...]) -> str | None:

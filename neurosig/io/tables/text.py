@@ -11,9 +11,9 @@ from neurosig.data import InputError, Note
 from neurosig.data.checks import listing
 from neurosig.data.notes import counted, warn
 from neurosig.io.failures import reading
-from neurosig.io.text.decoding import read_text
-from neurosig.io.text.dialect import WHITESPACE, Dialect, find_dialect
-from neurosig.io.text.numbers import parsed
+from neurosig.io.tables.decoding import read_text
+from neurosig.io.tables.dialect import WHITESPACE, Dialect, find_dialect
+from neurosig.io.tables.numbers import parsed
 
 _TOO_MANY_CELLS = re.compile(r"Expected (\d+) fields in line (\d+), saw (\d+)")
 

@@ -9,12 +9,12 @@ from neurosig.data import InputError, Note, Recording
 from neurosig.data.arrays import Array, FloatArray, as_seconds
 from neurosig.data.checks import listing
 from neurosig.data.notes import counted, warn
-from neurosig.io import headings
 from neurosig.io.columns import is_text
 from neurosig.io.grouping import count_by_id, trains_by_id
 from neurosig.io.options import Options
 from neurosig.io.segments import lay_out
-from neurosig.io.text.numbers import looks_numeric, require_numbers
+from neurosig.io.tables import headings
+from neurosig.io.tables.numbers import looks_numeric, require_numbers
 
 
 def is_whole(column: pd.Series) -> bool:

@@ -1,0 +1,1 @@
+"""Arrays, alone or under names: in memory, and in NumPy, MATLAB and plain HDF5 files."""

@@ -1,0 +1,62 @@
+"""NumPy's .npy and .npz files. Nothing is unpickled."""
+
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from neurosig.data import InputError, Recording, Signals
+from neurosig.data.arrays import Array
+from neurosig.data.checks import listing
+from neurosig.data.limits import require_memory
+from neurosig.data.notes import warn
+from neurosig.io.arrays.named import from_array, from_named_arrays
+from neurosig.io.changes import with_notes
+from neurosig.io.failures import reading
+from neurosig.io.options import Options
+
+_PICKLED = "holds pickled Python objects, which could run code and are never loaded"
+
+
+def mapped_array(path: Path) -> Array:
+    """Open a .npy file without reading its values."""
+    with reading(path, "a NumPy array"):
+        with path.open("rb") as file:
+            if _holds_objects(file):
+                raise InputError(f"{path.name} {_PICKLED}. Save it as a plain array of numbers.")
+        return np.load(path, mmap_mode="r", allow_pickle=False)
+
+
+def read_npz(path: Path, options: Options) -> Recording | Signals:
+    """Read counts, signals or a list of spikes from named arrays."""
+    arrays, pickled = {}, []
+    with reading(path, "a NumPy archive"), zipfile.ZipFile(path) as archive:
+        members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
+        size = sum(member.file_size for member in members)
+        require_memory(2.0 * size, f"The arrays in {path.name}", "Save only those that are needed.")
+        for member in members:
+            with archive.open(member) as file:
+                if _holds_objects(file):
+                    pickled.append(member.filename.removesuffix(".npy"))
+                else:
+                    file.seek(0)
+                    arrays[member.filename.removesuffix(".npy")] = np.lib.format.read_array(file)
+    if pickled and not any(array.size > 1 for array in arrays.values()):
+        raise InputError(f"{path.name} {_PICKLED}. Save plain arrays, such as spike_times and unit_id.")
+    message = f"Skipped {listing(pickled)} in {path.name}: it {_PICKLED}."
+    notes = [warn("pickled_arrays", message, len(pickled))] if pickled else []
+    return with_notes(from_named_arrays(arrays, options, path.name), notes)
+
+
+def read_npy(path: Path, options: Options) -> Recording | Signals:
+    """Read one array, leaving signals on disk."""
+    return from_array(mapped_array(path), options, path.name)
+
+
+def _holds_objects(file: Any) -> bool:
+    version = np.lib.format.read_magic(file)
+    read_header = (
+        np.lib.format.read_array_header_1_0 if version == (1, 0) else np.lib.format.read_array_header_2_0
+    )
+    return bool(read_header(file)[2].hasobject)

@@ -1,1 +1,0 @@
-"""Text tables as people save them: decoding, finding the cells, and reading the numbers."""
