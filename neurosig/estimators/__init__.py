@@ -1,1 +1,0 @@
-"""Private: data in, groups and leads out. `registry` lists the methods."""

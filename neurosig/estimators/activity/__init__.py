@@ -1,1 +1,0 @@
-"""The default estimator for spikes and amplitudes."""

@@ -1,1 +1,0 @@
-"""Many analyses, or one large one, on Dask."""
