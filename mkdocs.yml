@@ -13,6 +13,10 @@ validation:
   unrecognized_links: warn
   anchors: warn
 
+exclude_docs: hooks.py
+hooks:
+  - docs/hooks.py
+
 plugins:
   - search
   - mkdocstrings:

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.signal import lfilter
 
 from neurosig import Recording
-from neurosig.analysis.coherence_route import coherence_partition
 from neurosig.coherence import cssr
 from neurosig.data.arrays import FloatArray, IntArray
+from neurosig.estimators.coherence import coherence_partition
 
 # States, statistical complexity and entropy rate.
 KNOWN_ANSWERS = {

@@ -13,8 +13,8 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import welch
 
 import neurosig as ns
-from neurosig.analysis.coherence_route import coherence_partition
 from neurosig.data.arrays import FloatArray
+from neurosig.estimators.coherence import coherence_partition
 
 ROLES = ("participating", "suppressed", "inhibitory")
 

@@ -12,10 +12,10 @@ import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
 import neurosig as ns
-from neurosig.analysis.oscillators import phase_leadership, phase_partition
 from neurosig.communities import Partition, kmeans, linkage, sce
 from neurosig.data.arrays import FloatArray, IntArray
 from neurosig.data.signals import Signals
+from neurosig.estimators.oscillators.partition import phase_leadership, phase_partition
 from neurosig.signature import covariance_matrix, lead_matrix
 
 # `skip` drops that many first samples and `jitter` adds noise of measurement; the rest goes to the model.

@@ -1,6 +1,7 @@
 from . import analysis as analysis
 from . import coherence as coherence
 from . import communities as communities
+from . import data as data
 from . import io as io
 from . import models as models
 from . import phase as phase

@@ -14,7 +14,7 @@ except SystemExit as stop:
 """
 ANALYSE = """
 import neurosig as ns
-import neurosig.plot.page, neurosig.workflow.analyze
+import neurosig.plot.html.page, neurosig.workflow.analyze
 recording = ns.simulate("planted", n_communities=2, community_size=3, n_background=0, duration=20)
 ns.analyze(ns.load(recording), tau=0.02)
 """

@@ -3,26 +3,24 @@
 import json
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from neurosig.analysis.significance import FALSE_DISCOVERY_RATE
+from neurosig.analysis.record import Record
 from neurosig.data.arrays import FloatArray
 from neurosig.data.checks import listing
 from neurosig.data.notes import counted
+from neurosig.estimators.significance import FALSE_DISCOVERY_RATE
 from neurosig.io.hdf5 import to_json
 from neurosig.io.native import notes_to_tree
-
-if TYPE_CHECKING:
-    from neurosig.analysis.result import Result
 
 LEAST_SEPARATION = 4.0
 _FAIR = 0.5
 _MOST_FLOWS_TOLD = 3
 
 
-def findings(result: "Result") -> list[str]:
+def findings(result: Record) -> list[str]:
     """Return what was found and how sure it is, one sentence or two per entry."""
     lines = ["These data are simulated."] if result.metadata.get("simulated") else []
     lines += _about_communities(result) if result.n_communities else [_about_no_structure(result)]
@@ -30,7 +28,7 @@ def findings(result: "Result") -> list[str]:
     return [*lines, *_about_coherence(result), _about_pairs(result)]
 
 
-def summary(result: "Result") -> dict[str, Any]:
+def summary(result: Record) -> dict[str, Any]:
     """Return the contents of `summary.json`."""
     values = {
         "findings": findings(result),
@@ -58,7 +56,7 @@ def duration_text(seconds: float) -> str:
     return f"{value:,.0f} {unit}" if abs(value) >= 10 else f"{value:.2g} {unit}"
 
 
-def _about_no_structure(result: "Result") -> str:
+def _about_no_structure(result: Record) -> str:
     if any(note.code == "too_short" for note in result.notes):
         return "No structure can be shown: there is too little data to tell it from chance."
     return (
@@ -67,7 +65,7 @@ def _about_no_structure(result: "Result") -> str:
     )
 
 
-def _about_communities(result: "Result") -> list[str]:
+def _about_communities(result: Record) -> list[str]:
     sizes, n_unassigned = result.communities["size"], int(np.count_nonzero(result.labels < 0))
     lines = [
         f"{counted(result.n_communities, 'community', 'communities')} of {listing(sizes, 12)} units; "
@@ -100,7 +98,7 @@ def _about_scales(taus: FloatArray, weights: FloatArray) -> str:
     return f"The structure shows at time scales from {span}, and is clearest at {clearest}."
 
 
-def _about_flow(result: "Result") -> list[str]:
+def _about_flow(result: Record) -> list[str]:
     if result.n_communities < 2:
         return []
     flow = result.flow[result.flow["q_value"] <= FALSE_DISCOVERY_RATE]
@@ -120,7 +118,7 @@ def _about_flow(result: "Result") -> list[str]:
     return [f"Community {'; '.join(told)}{rest}.", "A lead is an order in time, not a cause."]
 
 
-def _about_coherence(result: "Result") -> list[str]:
+def _about_coherence(result: Record) -> list[str]:
     if "n_states" not in result.extras:
         return []
     line = f"Coherence used bins of {duration_text(result.extras['bin_size'])}."
@@ -129,7 +127,7 @@ def _about_coherence(result: "Result") -> list[str]:
     return [line]
 
 
-def _about_pairs(result: "Result") -> str:
+def _about_pairs(result: Record) -> str:
     n_units = len(result.labels)
     n_leads = int(np.count_nonzero(result.lead_q_values <= FALSE_DISCOVERY_RATE)) // 2
     scale = f" on a time scale of {duration_text(result.tau)}" if n_leads and result.tau else ""

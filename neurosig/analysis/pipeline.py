@@ -7,24 +7,27 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import neurosig
-from neurosig.analysis.methods import estimate
-from neurosig.analysis.options import Options
 from neurosig.analysis.overview import excerpt, trial_average, window_rates
-from neurosig.analysis.pooling import community_activity, pooled
-from neurosig.analysis.presence import presence_notes
-from neurosig.analysis.residual import comparable_trials, residual_lead
+from neurosig.analysis.placement import chosen_source
 from neurosig.analysis.result import Result
 from neurosig.analysis.tables import spread, tabulate
-from neurosig.analysis.timebase import plan_analysis
 from neurosig.data import InputError, Recording, Signals, intervals
 from neurosig.data.arrays import BoolArray
-from neurosig.data.limits import require_matrix_size
+from neurosig.data.limits import require_matrix_size, require_memory
 from neurosig.data.notes import Note, counted, warn
 from neurosig.data.progress import announce
 from neurosig.data.windows import WindowPlan
+from neurosig.estimators.activity.pooling import community_activity, pooled
+from neurosig.estimators.activity.presence import presence_notes
+from neurosig.estimators.activity.residual import comparable_trials, residual_lead
+from neurosig.estimators.activity.timebase import plan_analysis
+from neurosig.estimators.estimate import Task
+from neurosig.estimators.options import Options
+from neurosig.estimators.registry import METHODS
 from neurosig.rates.peristimulus import condition_codes
 
 _LEAST_TRIALS_PER_CONDITION = 8
+_BYTES_PER_PAIR = 330
 
 
 def analyze(
@@ -115,7 +118,11 @@ def _analyze_plan(
     rates = window_rates(data, plan.pieces) if isinstance(data, Recording) else None
     if rates is not None and isinstance(usable, Recording):
         notes += presence_notes(usable, plan.pieces, rates[plan.usable])
-    found = estimate(usable, plan.pieces, bin_size, options)
+    require_memory(
+        _BYTES_PER_PAIR * usable.n_units**2, f"Analysing {usable.n_units:,} units", "Select fewer units."
+    )
+    task = Task(data=usable, pieces=plan.pieces, bin_size=bin_size, options=options, products=chosen_source())
+    found = METHODS[options.method].estimate(task)
     fields = tabulate(found, data.units, plan.usable, rates)
 
     announce("Averages")

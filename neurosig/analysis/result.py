@@ -1,25 +1,21 @@
 """What an analysis found, and how it was made."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
+from neurosig.analysis.findings import findings, summary
+from neurosig.analysis.record import Record
 from neurosig.analysis.storage import CONTENT, FORMAT_VERSION, result_from_tree, result_to_tree
-from neurosig.data import Note, Recording, Signals
-from neurosig.data.arrays import Array, FloatArray, IntArray
 from neurosig.data.atomic import PathLike
 from neurosig.data.notes import counted
 from neurosig.io.hdf5 import read_tree, write_tree
-from neurosig.rates.peristimulus import PSTH
 
 RESULT_FILE = "result.h5"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result:
+class Result(Record):
     """Communities, leads and their reliability. What a method does not measure is NaN or `None`.
 
     Attributes:
@@ -57,46 +53,12 @@ class Result:
         version: The version of neurosig that made it.
     """
 
-    labels: IntArray
-    order: IntArray
-    lead: FloatArray
-    covariance: FloatArray
-    stability: float
-    units: pd.DataFrame
-    communities: pd.DataFrame
-    flow: pd.DataFrame
-    lead_z: Array
-    lead_q_values: Array
-    levels: tuple[IntArray, ...]
-    time_scales: pd.DataFrame
-    tau: float | None
-    windows: FloatArray
-    psth: PSTH | None
-    activity: Signals | None
-    excerpt: Recording | Signals
-    residual_lead: FloatArray | None = None
-    conditions: Mapping[str, "Result"] = field(default_factory=dict)
-    extras: Mapping[str, Any] = field(default_factory=dict)
-    settings: Mapping[str, Any]
-    notes: tuple[Note, ...]
-    metadata: Mapping[str, Any]
-    version: str
-
-    @property
-    def n_communities(self) -> int:
-        """The number of communities; 0 means that no structure was found."""
-        return len(self.communities)
-
     def findings(self) -> list[str]:
         """Return what was found, in a few plain sentences."""
-        from neurosig.analysis.findings import findings
-
         return findings(self)
 
     def summary(self) -> dict[str, Any]:
         """Return the findings, tables, settings and notes as JSON values; NaN becomes `None`."""
-        from neurosig.analysis.findings import summary
-
         return summary(self)
 
     def save(self, path: PathLike) -> None:

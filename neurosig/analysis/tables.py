@@ -7,11 +7,11 @@ import pandas as pd
 from scipy import special
 from scipy.sparse.csgraph import connected_components
 
-from neurosig.analysis.leadership import Leadership
-from neurosig.analysis.methods import Estimate
-from neurosig.analysis.significance import FALSE_DISCOVERY_RATE, pair_q_values
 from neurosig.communities.partition import UNASSIGNED
 from neurosig.data.arrays import Array, BoolArray, FloatArray, IntArray
+from neurosig.estimators.estimate import Estimate
+from neurosig.estimators.leadership import Leadership
+from neurosig.estimators.significance import FALSE_DISCOVERY_RATE, pair_q_values
 from neurosig.signature.order import fit_times
 
 

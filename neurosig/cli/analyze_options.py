@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from neurosig.estimators.registry import described
+
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
 Align = Annotated[
     str | None,
@@ -33,9 +35,7 @@ Tau = Annotated[
     float | None,
     typer.Option("--tau", metavar="S", help="One time scale in seconds. Default: chosen from the data."),
 ]
-Method = Annotated[
-    str, typer.Option("--method", metavar="NAME", help="consensus, sce, coherence, kmeans or ward.")
-]
+Method = Annotated[str, typer.Option("--method", metavar="NAME", help=described())]
 NCommunities = Annotated[
     int | None,
     typer.Option("--n-communities", metavar="N", help="A fixed count. Default: found from the data."),

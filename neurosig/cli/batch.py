@@ -82,7 +82,7 @@ def batch(
     options = dict(locals())
     grid = [options.pop(name) for name in ("model", "presets", "settings", "varied", "runs")]
     with working():
-        from neurosig.workflow.batch import analyze_many
+        from neurosig.workflow.batch.many import analyze_many
 
         options["sources"] = [*(sources or []), *_simulations(*grid)]
         table = analyze_many(**options)
@@ -101,7 +101,7 @@ def _simulations(
     from neurosig.data import InputError
     from neurosig.data.checks import whole
     from neurosig.models.registry import get_model
-    from neurosig.workflow.batch_grid import simulation_grid
+    from neurosig.workflow.batch.grid import simulation_grid
     from neurosig.workflow.simulate import parse_settings
 
     if model is None:
@@ -122,7 +122,7 @@ def _simulations(
 
 def _say_outcomes(table: "pd.DataFrame", out: Path) -> None:
     from neurosig.data.notes import counted
-    from neurosig.workflow.batch_records import TABLE_FILE
+    from neurosig.workflow.batch.records import TABLE_FILE
 
     for row in table.to_dict("records"):
         if row["status"] == "failed":

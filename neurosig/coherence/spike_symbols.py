@@ -10,7 +10,7 @@ from neurosig.data import InputError, Recording
 from neurosig.data import intervals as interval_algebra
 from neurosig.data.arrays import Array, BoolArray, FloatArray
 from neurosig.data.checks import positive
-from neurosig.data.frames import between_frames, frame_grid
+from neurosig.data.frames import between_frames, frame_grid, whole_frames
 from neurosig.data.limits import require_memory
 from neurosig.data.notes import warn
 
@@ -47,13 +47,11 @@ def without_overlap(windows: FloatArray) -> FloatArray:
 def lay_bins(recording: Recording, windows: FloatArray, bin_size: float) -> Bins:
     """Cut windows that do not overlap into bins, dropping the incomplete last bin of each."""
     bin_size = positive(bin_size, "bin_size")
-    if recording.resolution is not None:
-        multiple = bin_size / recording.resolution
-        if abs(multiple - round(multiple)) > _ROUNDING * multiple:
-            raise InputError(
-                f"The data came as counts in bins of {recording.resolution:g} s, and bins of {bin_size:g} s "
-                "would give all units the same false rhythm. Make bin_size a whole multiple of it."
-            )
+    if recording.resolution is not None and whole_frames(bin_size, recording.resolution) != bin_size:
+        raise InputError(
+            f"The data came as counts in bins of {recording.resolution:g} s, and bins of {bin_size:g} s "
+            "would give all units the same false rhythm. Make bin_size a whole multiple of it."
+        )
     n_bins = np.floor((windows[:, 1] - windows[:, 0]) / bin_size + _ROUNDING)
     require_memory(
         (10 * recording.n_units + 64) * (n_bins + 1).sum(),
@@ -92,10 +90,10 @@ def plan_bins(recording: Recording, windows: FloatArray, bin_size: float | None)
     windows, frame = without_overlap(windows), recording.resolution
     if frame is None and (grid := frame_grid(recording)) is not None:
         frame = grid[1]
-        n_frames = 1.0 if bin_size is None else positive(bin_size, "bin_size") / frame
-        if abs(n_frames - round(n_frames)) <= _ROUNDING * n_frames:
+        width = frame if bin_size is None else positive(bin_size, "bin_size")
+        if whole_frames(width, frame) == width:
             windows = between_frames(windows, *grid)
-        elif n_frames < _FRAMES_WITHOUT_BEAT:
+        elif width < _FRAMES_WITHOUT_BEAT * frame:
             warn(
                 "bins_split_frames",
                 f"All spikes lie on a grid of {frame:.9g} s, so bins of {bin_size:g} s give every unit "
@@ -114,7 +112,7 @@ def _choose(recording: Recording, windows: FloatArray, frame: float | None) -> f
     """
     sizes = _BIN_SIZES
     if frame is not None:
-        sizes = frame * np.unique(np.maximum(np.round(sizes / frame), 1))
+        sizes = np.unique([whole_frames(size, frame) for size in sizes])
     total = max(interval_algebra.duration(windows), sizes[0])
     lengths = windows[:, 1] - windows[:, 0]
     widest = min(float(lengths @ lengths) / total / _LEAST_BINS_PER_WINDOW, total / (5 * MIN_SYMBOLS))

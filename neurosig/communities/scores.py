@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import linear_sum_assignment
 
 from neurosig.communities.rows import as_codes, as_tensor
-from neurosig.data.arrays import Array, FloatArray, IntArray
+from neurosig.data.arrays import Array, BoolArray, FloatArray, IntArray
 
 # Variation below this share of the largest entry, squared, is rounding.
 _LEAST_HOMOGENEITY = 1e-24
@@ -78,6 +78,22 @@ def overlaps(first: IntArray, second: IntArray) -> FloatArray:
     counts = np.zeros((first.max(initial=-1) + 1, second.max(initial=-1) + 1))
     np.add.at(counts, (first[both], second[both]), 1)
     return counts
+
+
+def membership(labels: IntArray, count: int | None = None) -> BoolArray:
+    """Return (unit, group): whether the unit has that label. Units labelled −1 are in no group."""
+    return labels[:, None] == np.arange(labels.max(initial=-1) + 1 if count is None else count)
+
+
+def jaccard(first: BoolArray, second: BoolArray) -> FloatArray:
+    """Return the Jaccard overlap of every group in one (unit, group) membership with every one in another."""
+    shared = first.T.astype(float) @ second
+    return shared / np.maximum(first.sum(axis=0)[:, None] + second.sum(axis=0) - shared, 1)
+
+
+def renumbered(labels: IntArray) -> IntArray:
+    """Close the gaps between labels, leaving −1 as it is."""
+    return np.unique(np.r_[-1, labels], return_inverse=True)[1][1:] - 1
 
 
 def adjusted_rand(first: IntArray, second: IntArray) -> float:

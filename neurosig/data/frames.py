@@ -31,6 +31,12 @@ def frame_grid(recording: Recording) -> tuple[float, float] | None:
     return float(times[0]), step
 
 
+def whole_frames(bin_size: float, frame: float) -> float:
+    """Return `bin_size` if it holds a whole number of frames, and otherwise the nearest width that does."""
+    nearest = frame * max(round(bin_size / frame), 1)
+    return bin_size if abs(nearest - bin_size) <= 1e-6 * bin_size else nearest
+
+
 def between_frames(windows: FloatArray, origin: float, step: float) -> FloatArray:
     """Move each bound of the windows to half a frame before the first frame at or after it."""
     return origin + (np.ceil((windows - origin) / step - _SLACK) - 0.5) * step

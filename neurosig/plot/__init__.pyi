@@ -6,11 +6,11 @@ from .excerpts import raster as raster
 from .flows import flow as flow
 from .groupings import conditions as conditions
 from .groupings import levels as levels
+from .html.page import report as report
 from .ksbm import phase_regimes as phase_regimes
 from .ksbm import regime_grid as regime_grid
 from .ksbm import theory_over_simulation as theory_over_simulation
 from .matrices import matrix as matrix
-from .page import report as report
 from .participation import confidence as confidence
 from .participation import eigenvector as eigenvector
 from .responses import psth_by_community as psth_by_community

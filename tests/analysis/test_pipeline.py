@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import false_discovery_control
 
 import neurosig as ns
-from neurosig.analysis.significance import pair_q_values
+from neurosig.estimators.significance import pair_q_values
 
 ALIGNED = {"align": "cue_time", "window": (-0.4, 0.8)}
 

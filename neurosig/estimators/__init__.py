@@ -1,0 +1,1 @@
+"""Private: data in, groups and leads out. `registry` lists the methods."""

@@ -1,0 +1,53 @@
+"""What every method is given, and what it returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from neurosig.communities.partition import Partition
+from neurosig.data import Recording, Signals
+from neurosig.data.arrays import FloatArray
+from neurosig.data.notes import Note
+from neurosig.estimators.activity.timebase import Timebase
+from neurosig.estimators.leadership import Leadership
+from neurosig.estimators.options import Options
+from neurosig.signature.blocks import BlockProducts
+
+ProductSource = Callable[[Recording | Signals, Timebase], BlockProducts]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Task:
+    """One analysis.
+
+    Attributes:
+        data: The usable units.
+        pieces: (n, 2) observed stretches of time.
+        bin_size: For signals, their sampling step.
+        options: The checked options.
+        products: What computes the blocks of all units, the bulk of the work; perhaps other machines.
+    """
+
+    data: Recording | Signals
+    pieces: FloatArray
+    bin_size: float
+    options: Options
+    products: ProductSource
+
+    @property
+    def holds_phases(self) -> bool:
+        """Whether the data are phases, and not spikes or amplitudes."""
+        return isinstance(self.data, Signals) and self.data.kind == "phase"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Estimate:
+    """What a method found, for the usable units, with communities in no particular order."""
+
+    partition: Partition
+    leadership: Leadership
+    lead: FloatArray
+    covariance: FloatArray
+    tau: float | None
+    extras: dict[str, Any] = field(default_factory=dict)
+    notes: tuple[Note, ...] = ()

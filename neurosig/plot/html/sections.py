@@ -1,0 +1,28 @@
+"""The report's sections, in order. A new one is a file in `templates/sections/`, and a line here."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+from neurosig.analysis.result import Result
+
+
+@dataclass(frozen=True)
+class Section:
+    """A template's name, its title in the menu, and whether a result with these pictures has it."""
+
+    name: str
+    title: str
+    applies: Callable[[Result, Collection[str]], bool] = lambda result, pictures: True
+
+
+SECTIONS = (
+    Section("activity", "Activity", lambda result, pictures: "activity" in pictures),
+    Section("communities", "Communities"),
+    Section("leads", "Leads"),
+    Section(
+        "reliability", "Reliability", lambda result, pictures: result.n_communities > 0 or "truth" in pictures
+    ),
+    Section("conditions", "Conditions", lambda result, pictures: bool(result.conditions)),
+    Section("notes", "Notes"),
+    Section("units", "Units"),
+)

@@ -1,0 +1,1 @@
+"""Many analyses, or one large one, on Dask."""

@@ -1,0 +1,135 @@
+"""One recording's blocks of time, computed on the workers of a cluster."""
+
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import neurosig
+from neurosig.analysis.placement import placed
+from neurosig.data import InputError, Recording, Signals, intervals
+from neurosig.data.arrays import Array, FloatArray
+from neurosig.estimators.activity.scales import block_products
+from neurosig.estimators.activity.timebase import Timebase
+from neurosig.rates.binning import FlatSpikes
+from neurosig.signature.blocks import BlockProducts, SpikeProducts
+from neurosig.signature.drift import N_BLOCKS, Block
+from neurosig.workflow.batch.cluster import connected, require_version
+
+
+@contextmanager
+def spread_blocks(*, scheduler: Any = None, workers: int | None = None) -> Iterator[None]:
+    """Within this context, `analyze` has Dask workers compute a recording's blocks of time.
+
+    Each worker is sent the spikes of its own blocks, so it needs no access to files. The result is the
+    same as without. Continuous signals, and all other steps, are computed in this process.
+
+    Args:
+        scheduler: The address of a Dask scheduler, or a cluster or client. By default, a local cluster.
+        workers: The size of the local cluster; by default, one worker per core.
+    """
+    with connected(scheduler, workers, N_BLOCKS) as client, blocks_on(client):
+        yield
+
+
+def blocks_on(client: Any) -> AbstractContextManager[None]:
+    """Send blocks to the workers of a connected client."""
+    return placed(partial(_products, client))
+
+
+@dataclass(frozen=True, eq=False)
+class BlockSpikes:
+    """All that a worker needs to compute one block."""
+
+    spikes: FlatSpikes
+    block: Block
+    bin_size: float
+    version: str
+
+    @classmethod
+    def of(cls, recording: Recording, block: Block, bin_size: float) -> "BlockSpikes":
+        """Take the spikes in the block's windows; a bin's margin leaves edges to the usual binning."""
+        reach = intervals.merge(block.windows + np.array([-bin_size, bin_size]))
+        trains = []
+        for train in recording.spike_times:
+            firsts, lasts = np.searchsorted(train, reach).T
+            trains.append(
+                train[np.repeat(firsts, lasts - firsts) + intervals.positions_within(lasts - firsts)]
+            )
+        spikes = FlatSpikes(np.concatenate(trains), np.cumsum([0, *map(len, trains)]))
+        return cls(spikes, block, bin_size, neurosig.__version__)
+
+    def matrix(self, tau: float | None) -> Array:
+        """Return the block's matrix at a time scale, or with `None` across trials."""
+        require_version(self.version)
+        trains = tuple(np.split(self.spikes.times, self.spikes.starts[1:-1]))
+        recording = Recording(spike_times=trains, units=pd.DataFrame(), trials=pd.DataFrame())
+        products = SpikeProducts(recording, [self.block], self.bin_size)
+        return (products.across_trials() if tau is None else products.at(tau))[0]
+
+
+class ClusterProducts(BlockProducts):
+    """Spikes are sent once. The workers start on the next time scale while this process studies the last."""
+
+    def __init__(self, client: Any, recording: Recording, timebase: Timebase) -> None:
+        super().__init__(timebase.blocks, recording.n_units, timebase.bin_size)
+        self._client = client
+        self._next_tau = dict(zip(timebase.taus, timebase.taus[1:], strict=False))
+        self._started: dict[float | None, list[Any]] = {}
+        with warnings.catch_warnings():
+            # Unlike scattered data, a task's arguments outlive the worker that held them.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            self._parts = [
+                client.submit(_held, BlockSpikes.of(recording, block, self.bin_size), pure=False)
+                for block in self.blocks
+            ]
+
+    def at(self, tau: float) -> Array:
+        """Return the matrices G."""
+        futures = self._started.pop(tau, None) or self._submit(tau)
+        if tau in self._next_tau:
+            self._started[self._next_tau[tau]] = self._submit(self._next_tau[tau])
+        return self._gather(futures)
+
+    def across_trials(self) -> Array:
+        """Return the same for trial means."""
+        return self._gather(self._submit(None))
+
+    def _submit(self, tau: float | None) -> list[Any]:
+        return [self._client.submit(BlockSpikes.matrix, part, tau, pure=False) for part in self._parts]
+
+    def _gather(self, futures: list[Any]) -> Array:
+        from distributed import KilledWorker
+
+        matrices = np.empty((len(futures), self.n_units, self.n_units), np.float32)
+        try:
+            for number, future in enumerate(futures):
+                matrices[number] = future.result()
+        except (KilledWorker, CancelledError, OSError) as error:
+            raise InputError(
+                f"The cluster did not finish a block ({error}). Check that its scheduler is running and "
+                "that its workers have enough memory."
+            ) from error
+        return matrices
+
+    def _add(self, number: int, decay_rate: float, matrix: Array) -> None:
+        raise NotImplementedError("Workers compute whole blocks.")
+
+    def _means(self, number: int) -> FloatArray:
+        raise NotImplementedError("Workers compute whole blocks.")
+
+
+def _products(client: Any, data: Recording | Signals, timebase: Timebase) -> BlockProducts:
+    if isinstance(data, Recording):
+        return ClusterProducts(client, data, timebase)
+    return block_products(data, timebase)
+
+
+def _held(part: BlockSpikes) -> BlockSpikes:
+    return part
