@@ -1,5 +1,6 @@
 """The fields of a result, apart from what is made of them."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -32,6 +33,9 @@ class Record:
     psth: PSTH | None
     activity: Signals | None
     excerpt: Recording | Signals
+    verdict: str = "uncertain"
+    reasons: tuple[str, ...] = ()
+    explained: float = math.nan
     residual_lead: FloatArray | None = None
     conditions: Mapping[str, Self] = field(default_factory=dict)
     extras: Mapping[str, Any] = field(default_factory=dict)

@@ -29,6 +29,7 @@ def result_from_tree(tree: dict[str, Any], build: Callable[..., _Result]) -> _Re
     """Invert `result_to_tree`."""
     psth = tree["psth"]
     rebuilt = {
+        "reasons": tuple(tree.get("reasons", ())),
         "levels": tuple(tree["levels"].values()),
         "psth": psth and PSTH(**(psth | {"conditions": tuple(psth["conditions"])})),
         "activity": tree["activity"] and data_from_tree(tree["activity"]),

@@ -61,6 +61,9 @@ def tabulate(
         ),
         "time_scales": partition.time_scales,
         "tau": found.tau,
+        "verdict": found.verdict or ("uncertain" if len(ranking) else "none"),
+        "reasons": found.reasons,
+        "explained": float(found.explained),
     }
 
 

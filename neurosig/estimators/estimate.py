@@ -1,5 +1,6 @@
 """What every method is given, and what it returns."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -42,12 +43,21 @@ class Task:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Estimate:
-    """What a method found, for the usable units, with communities in no particular order."""
+    """What a method found, for the usable units, with communities in no particular order.
+
+    Attributes:
+        verdict: "clear", "uncertain" or "none"; `None` from a method that does not judge its answer.
+        reasons: Sentences that say why the verdict is not "clear", and what to try.
+        explained: The share of the repeatable pairwise structure that the answer accounts for.
+    """
 
     partition: Partition
     leadership: Leadership
     lead: FloatArray
     covariance: FloatArray
     tau: float | None
+    verdict: str | None = None
+    reasons: tuple[str, ...] = ()
+    explained: float = math.nan
     extras: dict[str, Any] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
