@@ -46,14 +46,19 @@ def analyze(
     surrogates: str | None = None,
     residual: bool = False,
     per_condition: bool = False,
+    matrix: str | None = None,
+    regime: str | None = None,
+    set_aside_largest: bool = False,
+    phases: bool | None = None,
+    band: tuple[float, float] | None = None,
     seed: int = 0,
 ) -> Result:
     """Find which units belong together, who leads whom, and how sure one can be.
 
     Args:
         data: A recording or signals, from `load` or `simulate`.
-        method: `"consensus"`; `"sce"`, the published algorithm on the lead matrix; `"coherence"`,
-            informational coherence of spikes; or `"kmeans"` and `"ward"` on the lead matrix's rows.
+        method: `"consensus"`; `"sce"`, the published algorithm; `"coherence"`, informational coherence
+            of spikes; or `"kmeans"` and `"ward"` on a matrix's rows.
         align: The event in each trial: a sum of trial columns and numbers, such as
             `"start_time + cue_time"`; `"TABLE.COLUMN"` for another interval table; or an array of times.
         window: Seconds around the event, such as `(-0.5, 1.0)`. By default, a typical trial.
@@ -68,6 +73,14 @@ def analyze(
             of time: `"dither_spikes"`, `"jitter_spikes"`, `"dither_spike_train"` or `"shuffle_isis"`.
         residual: Also give the lead that is left without the part locked to the event.
         per_condition: Also analyse each condition of `by` alone.
+        matrix: What SCE, k-means and Ward cluster: `"lead"`, the default, or `"covariance"`. The clusters
+            of both are kept in `extras` and shown side by side in the report.
+        regime: The part of phase data that they cluster: `"full"`, `"clusterization"`, `"transient"` or
+            `"steady"`. By default SCE tries each and keeps the best scoring, and the others use `"full"`.
+        set_aside_largest: Leave their largest cluster unassigned, as not specific to the task.
+        phases: Whether to analyse amplitude signals by the phases of their rhythm. By default the
+            consensus does so if one rhythm dominates nearly all of them, and says so in a note.
+        band: Take the phases in this band, in Hz, such as `(8, 12)`.
         seed: Fixes all resampling.
 
     Examples:
@@ -89,6 +102,11 @@ def analyze(
         surrogates=surrogates,
         residual=residual,
         per_condition=per_condition,
+        matrix=matrix,
+        regime=regime,
+        set_aside_largest=set_aside_largest,
+        phases=phases,
+        band=band,
         seed=seed,
     )
     if per_condition and by is None:
@@ -102,7 +120,7 @@ def analyze(
         message = f"The unit selection keeps {selected.n_units:,} of {counted(data.n_units, 'unit')}."
         plan = replace(plan, notes=(Note("units_filtered", message, left_out), *plan.notes))
     settings = asdict(options) | {
-        name: _plain(value) for name, value in (selection | {"units": units}).items()
+        name: _plain(value) for name, value in (selection | {"units": units, "band": band}).items()
     }
     settings["bin_size"] = bin_size if isinstance(selected, Recording) else None
     result = _analyze_plan(selected, plan, bin_size, options, settings)

@@ -52,4 +52,33 @@ Residual = Annotated[
     bool, typer.Option("--residual", help="Also give the lead without the part locked to the event.")
 ]
 PerCondition = Annotated[bool, typer.Option("--per-condition", help="Also analyse each condition alone.")]
+Matrix = Annotated[
+    str | None,
+    typer.Option(
+        "--matrix", metavar="NAME", help="What sce, kmeans and ward cluster: lead (default) or covariance."
+    ),
+]
+Regime = Annotated[
+    str | None,
+    typer.Option(
+        "--regime",
+        metavar="NAME",
+        help="The part of phase data that they cluster: full, clusterization, transient or steady.",
+    ),
+]
+SetAsideLargest = Annotated[
+    bool, typer.Option("--set-aside-largest", help="Leave their largest cluster unassigned, as non-specific.")
+]
+Phases = Annotated[
+    bool | None,
+    typer.Option(
+        "--phases/--no-phases",
+        help="Analyse signals by the phases of their rhythm, or not. Default: chosen from the data.",
+        show_default=False,
+    ),
+]
+Band = Annotated[
+    tuple[float, float] | None,
+    typer.Option("--band", metavar="A B", help="Take the phases of signals in this band, in Hz."),
+]
 Seed = Annotated[int, typer.Option("--seed", metavar="N", help="Fixes all resampling.")]
