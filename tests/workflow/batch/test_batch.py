@@ -16,12 +16,11 @@ from distributed import Client, KilledWorker, LocalCluster
 import neurosig as ns
 from neurosig.workflow import (
     analyze_many,
-    cluster,
     simulation_grid,
     spread_blocks,
 )
 from neurosig.workflow.analyze import OUTPUT_FILES
-from neurosig.workflow.batch import fingerprints, jobs
+from neurosig.workflow.batch import cluster, fingerprints, jobs
 from neurosig.workflow.batch.cluster_blocks import BlockSpikes
 
 SMALL = {"n_communities": 2, "community_size": 4, "n_background": 2, "duration": 20, "rate": 10}
