@@ -8,8 +8,8 @@ from neurosig.estimators.rows import of_rows
 
 
 def estimate(task: Task) -> Estimate:
-    """Run SCE, and prune its communities if a count is given."""
-    return of_rows(task, _cluster)
+    """Run SCE, for phases in each regime, and prune its communities if a count is given."""
+    return of_rows(task, _cluster, by_regime=True)
 
 
 def _cluster(matrix: FloatArray, count: int) -> Partition:

@@ -86,6 +86,17 @@ def detect_regimes(signals: Signals, *, window: ArrayLike | None = None, toleran
     )
 
 
+def regime_windows(signals: Signals, windows: FloatArray) -> dict[str, FloatArray]:
+    """Return the (n, 2) times of each regime that occurs, found in each window that is long enough."""
+    found: dict[str, list[tuple[float, float]]] = {"clusterization": [], "transient": [], "steady": []}
+    for start, stop in windows:
+        n_samples = np.searchsorted(signals.times, stop, "right") - np.searchsorted(signals.times, start)
+        if n_samples >= _FEWEST_SAMPLES and signals.n_units > 1:
+            for name, span in detect_regimes(signals, window=(start, stop)).windows.items():
+                found[name].append(span)
+    return {name: np.array(spans) for name, spans in found.items() if spans}
+
+
 def _stretch(signals: Signals, window: ArrayLike | None) -> tuple[FloatArray, FloatArray]:
     if not isinstance(signals, Signals) or signals.kind != "phase":
         raise InputError('Regimes are found from phases. Give Signals(values, times=times, kind="phase").')

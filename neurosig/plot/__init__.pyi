@@ -1,3 +1,4 @@
+from .clusters import lead_and_covariance as lead_and_covariance
 from .coupling import coupling_functions as coupling_functions
 from .coupling import coupling_matrix as coupling_matrix
 from .crossings import comparison as comparison

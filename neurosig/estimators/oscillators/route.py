@@ -12,7 +12,9 @@ from neurosig.estimators.oscillators.phase_leadership import phase_leadership
 from neurosig.signature.matrices import covariance_matrix, lead_matrix
 
 
-def of_phases(task: Task, group: Callable[[FloatArray, FloatArray], Partition] | None = None) -> Estimate:
+def of_phases(
+    task: Task, group: Callable[[Task, FloatArray, FloatArray], Partition] | None = None
+) -> Estimate:
     """Find communities and leads. Another method's `group` takes the lead and the covariance."""
     signals, pieces, options = task.data, task.pieces, task.options
     assert isinstance(signals, Signals)
@@ -24,7 +26,7 @@ def of_phases(task: Task, group: Callable[[FloatArray, FloatArray], Partition] |
             signals, windows=pieces, tau=options.tau, n_communities=options.n_communities, seed=options.seed
         )
     else:
-        partition = group(lead, covariance)
+        partition = group(task, lead, covariance)
     return Estimate(
         partition=partition,
         leadership=phase_leadership(signals, partition.labels, windows=pieces),

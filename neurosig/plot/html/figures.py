@@ -18,6 +18,7 @@ from neurosig.communities.scores import adjusted_rand, agreement
 from neurosig.data.checks import listing
 from neurosig.data.progress import tracked
 from neurosig.plot import (
+    clusters,
     crossings,
     excerpts,
     flows,
@@ -87,6 +88,8 @@ def _membership(result: Result) -> Iterator[_Plan]:
     if result.n_communities and "area" in result.units and result.units["area"].map(str).nunique() > 1:
         caption = "Units of each community in each area. Areas played no part in finding the communities."
         yield "area", "Communities against area", caption + _largest(result), crossings.composition
+    if "lead_clusters" in result.extras:
+        yield "clusters", "Clusters of each matrix", clusters.caption(result), clusters.lead_and_covariance
     if result.conditions:
         caption = (
             "A community takes the colour of its match in all the data; dark has no match, and light grey is "

@@ -18,6 +18,7 @@ class Section:
 SECTIONS = (
     Section("activity", "Activity", lambda result, pictures: "activity" in pictures),
     Section("communities", "Communities"),
+    Section("clusters", "Lead and covariance", lambda result, pictures: "clusters" in pictures),
     Section("leads", "Leads"),
     Section(
         "reliability", "Reliability", lambda result, pictures: result.n_communities > 0 or "truth" in pictures
