@@ -59,5 +59,6 @@ def working(*, show_notes: bool = True) -> Iterator[None]:
         say(f"Error: {error}", error=True)
         raise typer.Exit(2) from None
     except MemoryError:
-        say("Error: the machine ran out of memory. Select fewer units or a shorter time.", error=True)
+        advice = "Select fewer units or a shorter time, or widen the bins if --bin-size was given."
+        say(f"Error: the machine ran out of memory. {advice}", error=True)
         raise typer.Exit(2) from None

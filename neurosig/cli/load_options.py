@@ -20,7 +20,7 @@ Events = Annotated[
 ]
 SampleRate = Annotated[
     float | None,
-    typer.Option("--sample-rate", metavar="HZ", help="The sample rate, for sources that do not state it."),
+    typer.Option("--sample-rate", metavar="HZ", help="The sample or frame rate, if the source lacks it."),
 ]
 Kind = Annotated[
     str | None,
@@ -29,7 +29,7 @@ Kind = Annotated[
 Series = Annotated[
     str | None,
     typer.Option(
-        "--series", metavar="NAME", help="The series, units table or block to read, if there are several."
+        "--series", metavar="NAME", help="The series, sorting, sheet or variable to read, among several."
     ),
 ]
 TimeUnit = Annotated[
@@ -38,5 +38,9 @@ TimeUnit = Annotated[
 ]
 Layout = Annotated[
     str | None,
-    typer.Option("--layout", metavar="spikes|signals", help="What an ambiguous table or array holds."),
+    typer.Option(
+        "--layout",
+        metavar="spikes|signals|unit-rows",
+        help="What an ambiguous table or array holds; unit-rows is one row per unit.",
+    ),
 ]

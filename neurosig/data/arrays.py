@@ -24,8 +24,20 @@ def as_floats(values: ArrayLike, name: str) -> FloatArray:
         raise InputError(f"{name} must be an array of real numbers ({error}). Convert it first.") from error
 
 
+def states_its_unit(values: Any) -> bool:
+    """Tell whether times carry a unit that `as_seconds` honours."""
+    if isinstance(values, list | tuple):
+        return len(values) > 0 and states_its_unit(values[0])
+    is_timedelta = getattr(getattr(values, "dtype", None), "kind", None) == "m"
+    return is_timedelta or hasattr(values, "rescale") or hasattr(values, "m_as")
+
+
 def as_seconds(values: Any, name: str) -> FloatArray:
     """Return times as float64 seconds, honouring the unit of a quantity or a timedelta."""
+    if isinstance(values, list | tuple) and states_its_unit(values):
+        return as_floats([as_seconds(value, name) for value in values], name)
+    if hasattr(values, "m_as"):  # pint
+        return as_floats(values.m_as("s"), name)
     if hasattr(values, "rescale"):
         try:
             seconds_per_unit = float(values.units.rescale("s").magnitude)

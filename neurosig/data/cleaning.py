@@ -14,6 +14,11 @@ from neurosig.data.notes import Note, counted, warn
 _PLACEHOLDER = -1.0
 # Times in a file that is merely shuffled step back at about every second spike.
 _MOST_STEPS_BACK_IN_RUNS = 0.3
+# A unit that was merged from clusters steps back once for each; a clock does so in every trial.
+_MOST_MERGED_CLUSTERS = 10
+# A handful of spikes says little about rates, so those are doubted only over a very long span.
+_ENOUGH_SPIKES = 30
+_SHORTEST_RUN_IN_MS = 200.0
 _LONGEST_USUAL_SESSION = 30_000.0
 _SLOWEST_USUAL_RATE = 0.1
 
@@ -28,7 +33,7 @@ class CleanSpikes:
 
 
 def clean_spike_times(raw_trains: Iterable[Any]) -> CleanSpikes:
-    """Sort each train, and drop NaN times and −1 placeholders. The caller's arrays are left alone."""
+    """Sort each train, and drop NaN times, placeholders and padding. The caller's arrays are left alone."""
     trains = [_as_train(train, position) for position, train in enumerate(raw_trains)]
     n_raw = sum(map(len, trains))
     for position, train in enumerate(trains):
@@ -47,6 +52,12 @@ def clean_spike_times(raw_trains: Iterable[Any]) -> CleanSpikes:
     if dropped := n_finite - n_kept:
         message = f"Dropped {counted(dropped, 'spike time')} of −1, a placeholder."
         notes.append(warn("placeholder_spikes", message, dropped))
+    trains = _without_padding(trains)
+    if dropped := n_kept - sum(map(len, trains)):
+        message = (
+            f"Dropped {counted(dropped, 'zero')} after the last spikes of units: padding, not spikes at 0 s."
+        )
+        notes.append(warn("zero_padding", message, dropped))
     order_notes, overlaps = _sort_in_place(trains)
     notes += order_notes
     if repeated := sum(int(np.count_nonzero(train[1:] == train[:-1])) for train in trains):
@@ -72,9 +83,21 @@ def _as_train(train: Any, position: int) -> FloatArray:
     return times.reshape(-1)
 
 
+def _without_padding(trains: list[FloatArray]) -> list[FloatArray]:
+    """Cut the zeros that fill trains up to one length, as in a matrix of them."""
+    kept = [np.trim_zeros(train, "b") if len(train) and train[-1] == 0 else train for train in trains]
+    # One zero at the end of shuffled times, or of negative ones, may well be a spike.
+    is_padded = any(
+        0 < len(cut) < len(train) and cut[-1] > 0 and (len(train) - len(cut) > 1 or np.all(np.diff(cut) >= 0))
+        for train, cut in zip(trains, kept, strict=True)
+    )
+    n_cut = sum(map(len, trains)) - sum(map(len, kept))
+    return kept if is_padded and (n_cut > 1 or len(set(map(len, trains))) == 1 < len(trains)) else trains
+
+
 def _sort_in_place(trains: list[FloatArray]) -> tuple[list[Note], FloatArray]:
     """Sort the trains, and tell a clock that restarts or overlaps from mere disorder."""
-    n_unsorted = n_restarting = 0
+    n_unsorted = n_restarting = most_restarts = 0
     short_steps = []
     for train in trains:
         before = np.flatnonzero(train[1:] < train[:-1])
@@ -88,6 +111,7 @@ def _sort_in_place(trains: list[FloatArray]) -> tuple[list[Note], FloatArray]:
         in_short_runs = len(before) < 0.45 * len(train) and len(before) > 20
         if (in_runs or in_short_runs) and relative_length > 0.4:
             n_restarting += 1
+            most_restarts = max(most_restarts, len(before))
         elif in_runs and relative_length < 0.05:
             short_steps.append(steps)
         train.sort()
@@ -97,7 +121,12 @@ def _sort_in_place(trains: list[FloatArray]) -> tuple[list[Note], FloatArray]:
         notes.append(
             warn("unsorted_spikes", f"Sorted the spike times of {counted(n_unsorted, 'unit')}.", n_unsorted)
         )
-    if n_restarting and n_restarting >= n_unsorted / 4:
+    is_common = n_unsorted > sum(len(train) > 1 for train in trains) / 2
+    if (
+        n_restarting
+        and n_restarting >= n_unsorted / 4
+        and (is_common or most_restarts >= _MOST_MERGED_CLUSTERS)
+    ):
         message = (
             f"The clock seems to RESTART in every trial: in {counted(n_restarting, 'unit')} the times fall "
             "back to the beginning. Sorting has laid all trials on top of each other, so results will be "
@@ -117,11 +146,15 @@ def _check_time_unit(trains: list[FloatArray]) -> list[Note]:
     span = last - first
     fastest_rate = max(map(len, active)) / max(span, 1.0)
     whole_numbers = all(np.all(train[:1000] == np.round(train[:1000])) for train in active)
-    if fastest_rate > _SLOWEST_USUAL_RATE or span < (1000 if whole_numbers else _LONGEST_USUAL_SESSION):
+    doubted_span = 1000 if whole_numbers else _LONGEST_USUAL_SESSION
+    if sum(map(len, active)) >= _ENOUGH_SPIKES:
+        doubted_span = _SHORTEST_RUN_IN_MS
+    if fastest_rate > _SLOWEST_USUAL_RATE or span < doubted_span:
         return []
     cause = "sample numbers or milliseconds" if whole_numbers else "milliseconds (or sample numbers)"
     message = (
         f"Spike times span {span:,.0f} s and no unit fires above {fastest_rate:.2g} Hz. They are probably "
-        f"{cause} stored as seconds. Nothing was rescaled: convert them to seconds if so."
+        f"{cause} stored as seconds. Nothing was rescaled. If so, convert them; for a table or an array, "
+        "time_unit= (--time-unit) does that."
     )
     return [warn("time_unit", message)]

@@ -18,6 +18,7 @@ from neurosig.data.filters import chosen_rows
 from neurosig.data.limits import require_memory, require_unit_count
 from neurosig.data.notes import Note, counted
 from neurosig.data.tables import as_interval_tables, as_table, as_unit_table
+from neurosig.data.unrecorded import time_with_spikes
 
 CLOCK_OVERLAPS = "clock_overlaps"
 
@@ -64,9 +65,11 @@ class Recording:
     ) -> "Recording":
         """Build a recording from one array of seconds per unit, or a dict of them by unit id.
 
-        Times are sorted; NaN times and −1 placeholders are dropped. Each repair is warned about
-        and kept in `notes`. `units` is a table or a list of ids. An entry of `observed` may be
-        `None` for a unit that was always recorded, and its bounds may be infinite.
+        Times are sorted; NaN times, −1 placeholders and zeros that pad a train's end are dropped. Each
+        repair is warned about and kept in `notes`. `units` is a table or a list of ids. An entry of
+        `observed` may be `None` for a unit that was always recorded, and its bounds may be infinite.
+        Without `observed` or `segments`, time between trials in which no unit ever fires counts as not
+        recorded.
 
         Examples:
             >>> Recording.from_spike_times([[0.1, 0.5], [0.2]], units=["a", "b"])
@@ -85,7 +88,7 @@ class Recording:
         tables = as_interval_tables(intervals)
         if len(clean.clock_overlaps):
             tables[CLOCK_OVERLAPS] = pd.DataFrame(clean.clock_overlaps, columns=["start_time", "stop_time"])
-        return cls(
+        recording = cls(
             spike_times=clean.trains,
             units=as_unit_table(units, len(raw_trains)),
             trials=as_table(trials, "trials"),
@@ -95,6 +98,7 @@ class Recording:
             notes=(*notes, *clean.notes),
             metadata=dict(metadata or {}),
         )
+        return without_unrecorded_time(recording)
 
     @classmethod
     def from_counts(
@@ -201,6 +205,16 @@ class Recording:
             f"<Recording: {counted(self.n_units, 'unit')}, {counted(self.n_spikes, 'spike')}, "
             f"{start:g} to {stop:g} s, {counted(len(self.trials), 'trial')}>"
         )
+
+
+def without_unrecorded_time(recording: Recording) -> Recording:
+    """Mark the time between trials as unobserved, if no spike was kept there and nothing says so."""
+    if recording.observed is not None or recording.segments is not None:
+        return recording
+    recorded, notes = time_with_spikes(recording.spike_times, recording.trials)
+    if recorded is None:
+        return recording
+    return replace(recording, observed=(recorded,) * recording.n_units, notes=(*recording.notes, *notes))
 
 
 def _as_counts(counts: ArrayLike) -> np.ndarray:

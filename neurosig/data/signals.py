@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from neurosig.data.arrays import Array, FloatArray, as_floats, as_seconds, read_only
-from neurosig.data.checks import one_of
+from neurosig.data.checks import one_of, positive
 from neurosig.data.errors import InputError
 from neurosig.data.filters import chosen_rows
 from neurosig.data.limits import require_unit_count
@@ -27,7 +27,8 @@ class Signals:
 
     Attributes:
         values: (time, unit), read-only. A memory-mapped array stays on disk; others are copied.
-        times: Increasing sample times in seconds; 0, 1, 2, … if not given.
+        times: Increasing sample times in seconds. Give these, or `sample_rate` in Hz for even steps from
+            time 0. With neither, they are 0, 1, 2, …
         kind: `"phase"` (radians, wrapped or not) or `"amplitude"`.
         units: One row per column of `values`, starting with `unit_id`.
         trials: One row per trial; empty if there are none.
@@ -35,8 +36,12 @@ class Signals:
         notes: What was dropped, repaired or looks wrong.
         metadata: JSON-compatible facts, such as `source`, `description` and `simulated`.
 
+    Raises:
+        InputError: If a value is not finite, the times do not increase or do not fit the values, or both
+            `times` and `sample_rate` are given.
+
     Examples:
-        >>> Signals(np.zeros((100, 3)), times=np.arange(100) / 10, kind="phase")
+        >>> Signals(np.zeros((100, 3)), sample_rate=10, kind="phase")
         <Signals: 3 units, 100 phase samples, 0 to 9.9 s>
     """
 
@@ -54,6 +59,7 @@ class Signals:
         values: ArrayLike,
         times: ArrayLike | None = None,
         *,
+        sample_rate: float | None = None,
         kind: SignalKind = "amplitude",
         units: Any = None,
         trials: Any = None,
@@ -68,7 +74,7 @@ class Signals:
         require_finite(samples)
         fields = {
             "values": read_only(samples if isinstance(samples, np.memmap) else samples.copy()),
-            "times": read_only(_as_times(times, samples.shape)),
+            "times": read_only(_as_times(times, sample_rate, samples.shape)),
             "kind": one_of(kind, ("phase", "amplitude"), "kind"),
             "units": as_unit_table(units, samples.shape[1]),
             "trials": as_table(trials, "trials"),
@@ -141,9 +147,17 @@ def require_finite(samples: Array) -> None:
             )
 
 
-def _as_times(times: ArrayLike | None, shape: tuple[int, ...]) -> FloatArray:
+def _as_times(times: ArrayLike | None, sample_rate: Any, shape: tuple[int, ...]) -> FloatArray:
     if times is None:
-        return np.arange(shape[0], dtype=np.float64)
+        if hasattr(sample_rate, "rescale"):
+            sample_rate = 1 / float(as_seconds(1 / sample_rate, "1 / sample_rate"))
+        elif isinstance(sample_rate, np.ndarray) and sample_rate.size == 1:
+            sample_rate = sample_rate.item()  # As a .npz or MATLAB file gives it.
+        return np.arange(shape[0]) / (
+            1.0 if sample_rate is None else positive(sample_rate, "sample_rate", "Hz")
+        )
+    if sample_rate is not None:
+        raise InputError("Both times and sample_rate were given, and either sets the clock. Leave one out.")
     seconds = np.array(as_seconds(times, "times"))
     if seconds.shape != shape[:1]:
         raise InputError(

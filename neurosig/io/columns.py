@@ -1,6 +1,7 @@
 """Column conventions that all readers share."""
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,23 @@ _AREA_COLUMNS = (
 _NO_AREA = MISSING_TEXT | {"unknown", "undefined"}
 _AREA_IN_TEXT = re.compile(r"""(?:brain_region|brain_area|area)['"]?\s*[:=]\s*['"]?([^;,'"}]*)""")
 _NUMBER = re.compile(r"[+-]?((0|[1-9]\d{0,14})(\.\d*)?|\.\d+)([eE][+-]?\d{1,3})?|[+-]?inf")
+
+
+def natural_order(name: str) -> list[int | str]:
+    """Return a sort key that puts `part2` before `part10`."""
+    return [int(part) if position % 2 else part for position, part in enumerate(re.split(r"(\d+)", name))]
+
+
+def as_text(value: Any) -> str:
+    """Return stored text, which may be bytes or wrapped in an array of one."""
+    if isinstance(value, np.ndarray | list):
+        return as_text(np.ravel(value)[0]) if np.size(value) else ""
+    if isinstance(value, bytes):
+        try:
+            return value.decode("utf-8")
+        except UnicodeDecodeError:
+            return value.decode("latin-1")
+    return "" if value is None else str(value)
 
 
 def is_text(column: pd.Series) -> bool:

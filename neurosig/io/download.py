@@ -67,11 +67,16 @@ def cache_folder() -> Path:
     return Path(pooch.os_cache("neurosig"))
 
 
+def is_true_copy(path: Path, file: RemoteFile) -> bool:
+    """Tell whether `path` has the size and the checksum of `file`."""
+    return path.stat().st_size == file.size and _sha256(path) == file.sha256
+
+
 def local_copy(file: RemoteFile, *, verify: bool = True) -> Path | None:
     """Return a true copy from under `NEUROSIG_DATA`, whatever its name, or else from the cache."""
     for path in _candidates(file):
         with suppress(OSError):
-            if path.stat().st_size == file.size and (not verify or _sha256(path) == file.sha256):
+            if is_true_copy(path, file) if verify else path.stat().st_size == file.size:
                 return path
     return None
 

@@ -12,6 +12,7 @@ from neurosig.data import InputError, Note, Recording, Signals
 from neurosig.data.arrays import as_seconds
 from neurosig.data.checks import listing
 from neurosig.data.notes import counted, warn
+from neurosig.data.recording import without_unrecorded_time
 from neurosig.data.tables import as_table
 from neurosig.io.arrays.npy import mapped_array
 from neurosig.io.changes import changed
@@ -44,7 +45,8 @@ def with_events(data: Recording | Signals, events: Any, options: Options) -> Rec
         )
     elif "start_time" in table:
         notes += _outside(table["start_time"], data.span, name)
-    return changed(data, trials=table, notes=(*data.notes, *notes))
+    data = changed(data, trials=table, notes=(*data.notes, *notes))
+    return without_unrecorded_time(data) if isinstance(data, Recording) else data
 
 
 def _as_frame(events: Any) -> tuple[pd.DataFrame, str, list[Note]]:

@@ -1,5 +1,6 @@
 """A result's communities, back in the format that the spikes came in."""
 
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -7,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from neurosig.data import InputError
-from neurosig.data.atomic import PathLike
+from neurosig.data.atomic import PathLike, move_together
 from neurosig.data.checks import listing
+from neurosig.data.notes import warn
 from neurosig.io.columns import SOURCE_ROW
 from neurosig.io.csv_output import write_csv
 from neurosig.io.failures import reading
@@ -16,11 +18,10 @@ from neurosig.io.grouping import count_by_id
 from neurosig.io.loading import locate
 from neurosig.io.nwb.annotating import copy_with_columns, units_of
 from neurosig.io.options import Options
+from neurosig.io.readers import find_source
 from neurosig.io.sorters import phy
 from neurosig.io.sorters.clusters import per_spike
-from neurosig.io.sorters.finding import sorting_folder
-
-PHY_FILE = "cluster_neurosig.tsv"
+from neurosig.io.tables.text import read_table
 
 # Each column's value for a unit that was not analysed, and what it means.
 _COLUMNS = {
@@ -36,7 +37,7 @@ _SAME_SOURCE = "Give the source that was analysed, as it was then."
 def export_communities(result: Any, source: PathLike, out: PathLike, *, series: str | None = None) -> Path:
     """Write a result's `community`, `confidence` and `lead_rank` where the source's own tools show them.
 
-    No file of the source is changed. Returns the path that was written.
+    No file of the source is changed, except Phy's own copies of an earlier export, which are renewed.
 
     Args:
         result: A `Result`, or its table `units`.
@@ -44,6 +45,12 @@ def export_communities(result: Any, source: PathLike, out: PathLike, *, series: 
         out: For NWB, the path of a copy whose units table gains the columns. For Phy, a .tsv file, or a
             folder to put `cluster_neurosig.tsv` in; Phy shows it once it is in the sorting's folder.
         series: Which units table or sorting was analysed, if there are several.
+
+    Returns:
+        The path that was written.
+
+    Raises:
+        InputError: If the source is not the one analysed, or `out` would overwrite it or other labels.
     """
     table = result if isinstance(result, pd.DataFrame) else getattr(result, "units", None)
     if not isinstance(table, pd.DataFrame) or not {"unit_id", "community"} <= set(table):
@@ -52,8 +59,9 @@ def export_communities(result: Any, source: PathLike, out: PathLike, *, series: 
         )
     path, target, options = locate(source), Path(out).expanduser(), Options(series=series)
     with reading(path, "a recording"):
-        if path.is_dir() and (folder := sorting_folder(path, options)) and (folder / phy.MARKER).is_file():
-            return _to_phy(table, folder, target)
+        found = find_source(path, options)[0]
+        if phy.is_phy(found):
+            return _to_phy(table, found if found.is_dir() else found.parent, target)
         if path.is_dir() or path.suffix.lower() not in (".nwb", ".h5", ".hdf5"):
             raise InputError(
                 f"Communities can be exported to an NWB file in HDF5 or to a Kilosort/Phy folder, and "
@@ -81,18 +89,43 @@ def _to_nwb(table: pd.DataFrame, path: Path, target: Path, options: Options) -> 
 
 def _to_phy(table: pd.DataFrame, folder: Path, target: Path) -> Path:
     if target.is_dir() or not target.suffix:
-        target = target / PHY_FILE
+        target = target / phy.EXPORTED
     if target.suffix.lower() != ".tsv":
-        raise InputError(f"Phy's labels go in a .tsv file, such as {PHY_FILE}, or in a folder; got {target}.")
+        raise InputError(
+            f"Phy's labels go in a .tsv file, such as {phy.EXPORTED}, or in a folder; got {target}."
+        )
     if target.exists() and not target.read_bytes().startswith(b"cluster_id\tcommunity"):
         raise InputError(
-            f"{target} holds other labels, which are never overwritten. Use the name {PHY_FILE}."
+            f"{target} holds other labels, which are never overwritten. Use the name {phy.EXPORTED}."
         )
     ids, _ = count_by_id(per_spike(phy.cluster_file(folder)))
     _rows_in_source(table, pd.DataFrame({"unit_id": ids}), folder.name)
     labels = table[["unit_id", *(name for name in _COLUMNS if name in table)]]
-    write_csv(labels.rename(columns={"unit_id": "cluster_id"}).round(4), target, separator="\t")
+    _write_labels(labels.rename(columns={"unit_id": "cluster_id"}).round(4), target)
     return target
+
+
+def _write_labels(labels: pd.DataFrame, target: Path) -> None:
+    """On saving, Phy copies each column to a file of its own, and later shows whichever it finds last."""
+    folder, copies = target.parent, []
+    if target.exists():
+        earlier = phy.by_cluster(read_table(target).frame, target.name)
+        copies = [path for path, is_ours in phy.saved_copies(earlier, folder).items() if is_ours]
+    renewed = {path: name for path in copies if (name := path.stem.removeprefix("cluster_")) in labels}
+    if renewed:
+        with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as stage:
+            write_csv(labels, Path(stage, target.name), separator="\t")
+            for path, name in renewed.items():
+                write_csv(labels[["cluster_id", name]], Path(stage, path.name), separator="\t")
+            move_together(Path(stage), folder)
+    else:
+        write_csv(labels, target, separator="\t")
+    if stale := phy.disagreeing(labels.set_index("cluster_id"), folder):
+        message = (
+            f"Phy may show the values in {listing(path.name for path in stale)} in place of these. They are "
+            "not copies of the last export, so they were left alone: remove them if they are out of date."
+        )
+        warn("stale_labels", message, len(stale))
 
 
 def _rows_in_source(table: pd.DataFrame, units: pd.DataFrame, name: str) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Turning whatever a third-party reader raises on a bad file into one plain message."""
 
+import errno
 import threading
 import warnings
 from collections.abc import Iterator
@@ -19,11 +20,16 @@ def reading(name: object, form: str, advice: str = COPY_AGAIN) -> Iterator[None]
     with quiet_libraries():
         try:
             yield
-        except (NeurosigError, MemoryError):
+        except NeurosigError:
             raise
         except PermissionError as error:
             raise InputError(f"Cannot read {name}: permission denied. Check who may read it.") from error
         except Exception as error:
+            if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+                raise InputError(
+                    f"Reading {name} exceeds the memory limit here. Raise the limit (ulimit -v, or the "
+                    "job's memory), or save a part of the data and read that."
+                ) from error
             cause = " ".join(str(error).split())[:200] or type(error).__name__
             raise InputError(f"Cannot read {name} as {form} ({cause}). {advice}") from error
 

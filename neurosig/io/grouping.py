@@ -46,5 +46,14 @@ def trains_by_id(
     return [trains[place] for place in places]
 
 
+def trains_of(times: Array, ids: Array, listed: Array, ticks_per_second: float) -> list[Array]:
+    """Return the seconds of each unit in a source's own list of them, silent ones included."""
+    present, counts = count_by_id(ids)
+    if len(times) != len(ids) or not np.isin(present, listed).all():
+        raise ValueError("its spikes do not fit its list of units")
+    sizes = pd.Series(counts, index=present).reindex(listed, fill_value=0).to_numpy()
+    return trains_by_id(times, ids, listed, sizes, ticks_per_second)
+
+
 def _native(values: Array) -> Array:
     return np.asarray(values, dtype=values.dtype.newbyteorder("="))

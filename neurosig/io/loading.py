@@ -34,18 +34,27 @@ def load(
     repaired is warned about and kept in `notes`. An option that cannot apply to the source is an error.
 
     Args:
-        source: A path (NWB, Kilosort/Phy, ALF, a file that Neo reads, a text table, .npy, .npz, or a file
-            from `save`), the name of a public data set, or an object: Neo, Elephant, pynapple,
-            SpikeInterface, an `NWBFile`, a DataFrame, an array, or one array of spike times per unit.
+        source: A path (NWB, a sorter's or an imaging tool's output, a file that Neo reads, MATLAB, HDF5, a
+            table, .npy, .npz, or a file from `save`), the name of a public data set, or an object: Neo,
+            Elephant, pynapple, SpikeInterface, an `NWBFile`, a DataFrame, an array, the units and times of
+            all spikes, or one array of spike times per unit.
         units: A filter such as `"area == CA1 and rate > 1"`, a boolean mask or positions. NWB, Phy and ALF
             sources read only these units, unless the filter needs `rate`.
         events: A table of trials in seconds, or its file, which replaces the source's own.
         sample_rate: In Hz, for sources that count in samples and do not state it.
         kind: Whether continuous signals are a `"phase"` or an `"amplitude"`, the default.
-        series: Which units table, continuous series, block, array or sorting to read, among several.
+        series: Which units table, continuous series, block, sheet, variable or sorting to read.
         time_unit: `"s"`, `"ms"`, `"us"` or `"samples"`, for tables and arrays that do not state it.
-        layout: `"spikes"` or `"signals"`, for a table or array that could be either.
+        layout: `"spikes"` or `"signals"`, for a table or array that could be either; `"unit-rows"` for
+            one that has a row, not a column, for each unit.
         bin_size: The width in seconds of the bins of counts that do not state it. Other sources ignore it.
+
+    Returns:
+        A `Recording` for spikes and counts, or `Signals` for continuous values.
+
+    Raises:
+        InputError: If the source cannot be read, could be read in several ways, or an option does not fit it.
+        MissingDependencyError: If its format needs a package that is not installed.
 
     Examples:
         >>> load({"a": [100, 500], "b": [200]}, time_unit="ms")

@@ -3,12 +3,12 @@
 import os
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from neurosig.data.checks import one_of
-from neurosig.io.download import RemoteFile, local_copy, obtain
+from neurosig.io.download import RemoteFile, is_true_copy, local_copy, obtain
 
 __all__ = ["Manifest", "available", "fetch", "suggested_settings"]
 
@@ -29,6 +29,7 @@ class Manifest:
         size: In bytes.
         tested: Whether neurosig has been run on the file itself, and not only on a copy of its layout.
         settings: Keywords of `analyze` that suit it.
+        erratum: A known fault in its files, which `load` corrects; empty if there is none.
     """
 
     name: str
@@ -41,6 +42,7 @@ class Manifest:
     citation: str
     tested: bool
     settings: Mapping[str, Any]
+    erratum: Mapping[str, Any] = field(default_factory=dict)
 
 
 def available() -> dict[str, Manifest]:
@@ -74,6 +76,18 @@ def suggested_settings(name: Any) -> dict[str, Any]:
     """
     settings = available()[os.fspath(name)].settings if is_data_set(name) else {}
     return {key: tuple(value) if isinstance(value, list) else value for key, value in settings.items()}
+
+
+def erratum(path: Path) -> Mapping[str, Any]:
+    """Return the erratum of the data set that a file belongs to, by its name or else by its checksum."""
+    for manifest in available().values():
+        if (
+            manifest.erratum
+            and path.is_file()
+            and (path.match(manifest.erratum["files"]) or is_true_copy(path, _remote(manifest.name)))
+        ):
+            return manifest.erratum
+    return {}
 
 
 def fetch(name: str) -> Path:

@@ -8,15 +8,18 @@ import numpy as np
 import pandas as pd
 
 from neurosig.data import InputError, Recording, Signals
-from neurosig.data.arrays import as_seconds, read_only
+from neurosig.data.arrays import Array, as_seconds, read_only, states_its_unit
 from neurosig.data.limits import require_memory
-from neurosig.io.arrays.named import from_array, from_named_arrays
+from neurosig.io.arrays import named
+from neurosig.io.arrays.nested import from_arrays
+from neurosig.io.arrays.tree import cell
 from neurosig.io.changes import with_metadata
 from neurosig.io.failures import reading
 from neurosig.io.options import Options
-from neurosig.io.segments import lay_out
+from neurosig.io.segments import from_parts
 from neurosig.io.tables.files import with_index_as_column
 from neurosig.io.tables.frames import from_frame
+from neurosig.io.tables.headings import split_unit
 
 _LIBRARIES = ("neo", "elephant", "pynapple", "spikeinterface", "pynwb")
 _ACCEPTED = (
@@ -53,18 +56,59 @@ def _from_plain(source: Any, options: Options) -> Recording | Signals | None:
     if isinstance(source, pd.DataFrame):
         return from_frame(with_index_as_column(source), options, "The DataFrame")
     if isinstance(source, np.ndarray) and source.dtype != object:
-        return from_array(source, options, "The array")
+        return named.from_array(source, options, "The array")
     if isinstance(source, Mapping):
-        if {"counts", "values", "signals", "phases", "spike_times", "times", "time"} & set(source):
-            arrays = {str(key): np.asarray(value) for key, value in source.items()}
-            return from_named_arrays(arrays, options, "The dict")
+        keys = [key for key in source if isinstance(key, str)]
+        # `t` could be the name of a unit, unless `i` comes with it.
+        is_named = {"counts", "values", "signals", "phases", "spike_times", "times", "time"} & set(keys)
+        if is_named or (
+            named.first_named(keys, named.SPIKE_TIMES) and named.first_named(keys, named.SPIKE_IDS)
+        ):
+            return from_arrays(
+                dict(_as_named_array(str(key), value, options) for key, value in source.items()),
+                options,
+                "The dict",
+            )
         ids, trains = list(source), list(source.values())
     elif isinstance(source, list | np.ndarray):
         ids, trains = None, list(source)
     else:
         return None
-    ticks = options.ticks_per_second()
-    return Recording.from_spike_times([as_seconds(train, "spike times") / ticks for train in trains], ids)
+    if len(trains) == 2 and all(np.ndim(train) == 1 for train in trains):
+        pair = [
+            as_seconds(train, "times") if states_its_unit(train) else np.asarray(train) for train in trains
+        ]
+        if named.holds_unit_and_time(*pair):
+            frame = pd.DataFrame(dict(enumerate(pair)))
+            if any(map(states_its_unit, trains)):
+                frame.columns = ["time_s" if states_its_unit(train) else "unit" for train in trains]
+                options.forget("time_unit")
+            elif pair[0].dtype.kind != pair[1].dtype.kind == "f":
+                frame.columns = ["unit", "time"]
+            return from_frame(frame, options, "The pair of arrays")
+    return Recording.from_spike_times([options.seconds(train, "spike times") for train in trains], ids)
+
+
+def _as_named_array(key: str, value: Any, options: Options) -> tuple[str, Array]:
+    """Return a value as an array. Times that carry a unit come as seconds, under a name that says so."""
+    if states_its_unit(value) and named.first_named([key], (*named.SPIKE_TIMES, *named.BIN_SIZES)):
+        options.forget("time_unit")
+        key = f"{split_unit(key)[0] or key} (s)"
+        is_ragged = isinstance(value, list | tuple) and np.ndim(value[0]) > 0
+        return key, cell([as_seconds(train, key) for train in value]) if is_ragged else as_seconds(value, key)
+    if hasattr(value, "rescale") and named.first_named([key], named.RATES):
+        return key, 1 / as_seconds(1 / value, key)
+    if (
+        isinstance(value, list | tuple)
+        and named.first_named([key], named.SPIKE_TIMES[:5])
+        and value
+        and np.ndim(value[0])
+    ):
+        return key, cell([np.asarray(train) for train in value])
+    array = np.asarray(value)
+    return key, array.astype(str) if array.dtype == object and all(
+        isinstance(item, str) for item in array.flat
+    ) else array
 
 
 def _from_neo(source: Any, options: Options) -> Recording | Signals:
@@ -130,21 +174,7 @@ def _from_spikeinterface(source: Any, options: Options) -> Recording | None:
         ]
         for part in range(sorting.get_num_segments())
     ]
-    # A segment with no spike has no known extent either.
-    parts = [part for part in parts if any(map(len, part))] or parts[:1]
-    if len(parts) == 1:
-        return Recording.from_spike_times(parts[0], units)
-    spans = np.array([(times.min(), times.max()) for times in map(np.concatenate, parts)])
-    spans[:, 1] += 1 / sorting.sampling_frequency
-    shifts, notes = lay_out(spans, "segment")
-    trains = [
-        np.concatenate([part[unit] + shift for part, shift in zip(parts, shifts, strict=True)])
-        for unit in range(len(units))
-    ]
-    segments = spans + shifts[:, None]
-    trials = pd.DataFrame(segments, columns=["start_time", "stop_time"])
-    trials = trials.assign(zero_time=shifts) if notes else trials
-    return Recording.from_spike_times(trains, units, trials, segments=segments, notes=notes)
+    return from_parts(parts, units, "segment")
 
 
 _READERS: dict[str | None, Any] = {

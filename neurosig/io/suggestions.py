@@ -80,6 +80,9 @@ def _is_active(data: Recording | Signals, plan: WindowPlan) -> bool:
 
 
 def _unit_filter(data: Recording | Signals) -> dict[str, str]:
+    # NeuroSuite keeps artefacts in cluster 0 and unsorted spikes in cluster 1.
+    if data.metadata.get("format") == "KlustaKwik" and 2 <= np.sum(data.units["cluster"] > 1) < data.n_units:
+        return {"units": "cluster > 1"}
     for text in _QUALITY_FILTERS:
         try:
             n_kept = data.select(text).n_units if text.split()[0] in data.units else 0
@@ -131,7 +134,16 @@ def _around(data: Recording | Signals, align: str) -> dict[str, Any]:
     scale = 1.0
     if plan is not None and plan.events is not None and len(plan.events) > 1:
         scale = min(1.0, float(np.median(np.diff(plan.events))) / (_WINDOW[1] - _WINDOW[0]))
-    return {"align": align, "window": tuple(float(f"{bound * scale:.2g}") for bound in _WINDOW)}
+    window = [float(f"{bound * scale:.2g}") for bound in _WINDOW]
+    if plan is not None and plan.events is not None:
+        # Keep to the time that was observed around most events, rounded inwards.
+        seen = np.median(plan.pieces - plan.events[plan.piece_windows, None], axis=0).round(6)
+        start, stop = (
+            max(window[0], np.ceil(seen[0] * 100) / 100),
+            min(window[1], np.floor(seen[1] * 100) / 100),
+        )
+        window = [float(start) + 0.0, float(stop)] if start < stop else window
+    return {"align": align, "window": tuple(window)}
 
 
 def _condition(rows: pd.DataFrame) -> dict[str, str]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from neurosig.data import InputError
-from neurosig.data.atomic import PathLike
+from neurosig.data.atomic import PathLike, move_together
 
 
 @contextmanager
@@ -36,8 +36,7 @@ def staged_folder(out: PathLike, names: Iterable[str], inputs: Iterable[Any] = (
         raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose a writable folder.") from error
     try:
         yield stage
-        for path in sorted(stage.iterdir()):
-            path.replace(folder / path.name)
+        move_together(stage, folder)
     finally:
         shutil.rmtree(stage, ignore_errors=True)
         if is_new:

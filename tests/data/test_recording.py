@@ -149,3 +149,31 @@ def test_signals_copy_arrays_and_take_ids_from_columns():
     frame.iloc[0, 0] = 9
     assert signals.values[0, 0] == 0
     assert signals.select("unit_id == a").values.tolist() == [[2], [3]]
+
+
+def test_signals_from_a_sample_rate():
+    for rate in (20, np.array([20.0]), 0.02 * pq.kHz):
+        np.testing.assert_allclose(Signals(np.eye(3), sample_rate=rate).times, [0, 0.05, 0.1])
+    with pytest.raises(InputError, match="Leave one out"):
+        Signals(np.eye(3), [0, 1, 2], sample_rate=20)
+    with pytest.raises(InputError, match="sample_rate must be a positive"):
+        Signals(np.eye(3), sample_rate=0)
+
+
+def test_zeros_that_pad_trains_are_no_spikes():
+    with pytest.warns(NeurosigWarning, match="padding"):
+        recording = Recording.from_spike_times([[100.5, 101, 0, 0], [100, 102, 103, 0], [0, 0, 0, 0]])
+    assert (counts_of(recording), recording.span) == ({"zero_padding": 7}, (100, 103))
+    assert Recording.from_spike_times([[-0.5, 0.0], [0.0]]).n_spikes == 3
+
+
+def test_merged_clusters_are_no_restarting_clock():
+    trains = list(np.sort(np.random.default_rng(0).uniform(0, 30, (8, 100))))
+    with pytest.warns(NeurosigWarning, match="Sorted"):
+        recording = Recording.from_spike_times([np.concatenate(trains[:3]), *trains[3:]])
+    assert counts_of(recording) == {"unsorted_spikes": 1}
+
+
+def test_a_short_run_in_milliseconds_is_doubted():
+    with pytest.warns(NeurosigWarning, match="probably milliseconds"):
+        Recording.from_spike_times(np.sort(np.random.default_rng(0).uniform(0, 3000, (8, 15))))

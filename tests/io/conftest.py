@@ -1,11 +1,14 @@
 import hashlib
 import threading
+import warnings
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from types import SimpleNamespace
 
 import h5py
 import numpy as np
 import pytest
+
+import neurosig as ns
 
 
 @pytest.fixture
@@ -115,3 +118,36 @@ def server(tmp_path, monkeypatch):
     monkeypatch.delenv("NEUROSIG_DATA", raising=False)
     yield state
     state.stop()
+
+
+@pytest.fixture
+def noted():
+    """Load a source, and check that every warning was kept as a note. Returns it and its notes' codes."""
+
+    def load(source, **options):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", ns.NeurosigWarning)
+            data = ns.load(source, **options)
+        assert {str(warning.message) for warning in caught} <= {note.message for note in data.notes}
+        return data, {note.code: note.message for note in data.notes}
+
+    return load
+
+
+@pytest.fixture
+def spikes():
+    """Three units of unequal length, as trains and as one list, and a check that a recording holds them."""
+    rng = np.random.default_rng(0)
+    trains = [np.sort(rng.choice(30_000, size, replace=False)) / 10_000 for size in (14, 16, 15)]
+    order = np.argsort(np.concatenate(trains))
+
+    def check(recording, ids=None):
+        assert recording.n_units == len(trains)
+        for read, train in zip(recording.spike_times, trains, strict=True):
+            np.testing.assert_allclose(read, train, rtol=1e-12, atol=1e-12)
+        assert ids is None or recording.units["unit_id"].tolist() == ids
+
+    times = np.concatenate(trains)[order]
+    units = np.repeat([0, 1, 2], [len(train) for train in trains])[order]
+    samples = np.round(times * 10_000).astype(np.int64)
+    return SimpleNamespace(trains=trains, times=times, units=units, samples=samples, check=check)

@@ -1,3 +1,4 @@
+import errno
 import pickle
 
 import h5py
@@ -104,3 +105,21 @@ def test_real_files(real_data, capfd, pattern, n_units, n_spikes, n_trials):
 def test_real_files_that_cannot_be_read(real_data, pattern, message):
     with pytest.raises(ns.InputError, match=message):
         ns.load(next(real_data.glob(pattern)))
+
+
+def test_a_memory_limit_is_not_called_damage(tmp_path, monkeypatch):
+    np.save(tmp_path / "big.npy", np.zeros((4, 3)))
+
+    def refuse(*_, **__):
+        raise OSError(errno.ENOMEM, "Cannot allocate memory")
+
+    monkeypatch.setattr("mmap.mmap", refuse)
+    with pytest.raises(ns.InputError, match="exceeds the memory limit") as caught:
+        ns.load(tmp_path / "big.npy")
+    assert "damaged" not in str(caught.value)
+
+
+def test_bins_too_narrow_are_refused_by_name(tmp_path, run_cli):
+    (tmp_path / "spikes.csv").write_text("unit,time\n1,0.5\n2,30.5\n")
+    result = run_cli("analyze", tmp_path / "spikes.csv", "--bin-size", "1e-12", "--out", tmp_path / "out")
+    assert (result.exit_code, "--bin-size" in result.output) == (2, True)

@@ -1,91 +1,258 @@
 """Telling what arrays hold, by their names and shapes: spikes, counts or signals."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from neurosig.data import InputError, Note, Recording, Signals
-from neurosig.data.arrays import Array, as_seconds
+from neurosig.data.arrays import Array
 from neurosig.data.checks import listing
 from neurosig.data.notes import warn
-from neurosig.io.changes import with_notes
-from neurosig.io.options import Options, spelled
-from neurosig.io.tables.frames import from_frame, sample_times
-from neurosig.io.tables.spikes import from_spike_rows, is_whole
+from neurosig.io.changes import with_metadata, with_notes
+from neurosig.io.options import TICKS_PER_SECOND, UNIT_ROWS, Options, spelled
+from neurosig.io.tables import headings
+from neurosig.io.tables.conventions import spelled_out
+from neurosig.io.tables.frames import from_frame, from_long
+from neurosig.io.tables.numbers import is_whole
+from neurosig.io.tables.signals import doubt_orientation, sample_times
+from neurosig.io.tables.trains import from_padded
 
-_TIMES = ("times", "time", "t", "timestamps", "bin_times", "spike_times")
-_SPIKE_IDS = ("spike_clusters", "clusters", "unit_id", "unit_ids", "units", "unit", "neuron", "senders", "i")
-_UNIT_IDS = ("unit_id", "unit_ids", "units")
-_UNIT_COLUMNS = (*_UNIT_IDS, "area", "brain_area", "brain_region", "true_community")
-_RATES = ("sample_rate", "sampling_rate", "sampling_frequency", "fs")
-_BIN_SIZES = ("bin_size", "dt")
-_MAIN = ("counts", "values", "signals", "phases", "data")
+# Names in lower case and without punctuation; an earlier one wins.
+SPIKE_TIMES = (
+    *("spiketimes", "spiketime", "spktimes", "spiketrains", "spiketimestamps"),
+    *("times", "time", "t", "timestamps", "bintimes", "st", "spikes", "spike", "ts"),
+)
+SPIKE_IDS = (
+    *(
+        "spikeclusters",
+        "clusters",
+        "clusterid",
+        "clusterids",
+        "cluster",
+        "unitid",
+        "unitids",
+        "units",
+        "unit",
+    ),
+    *(
+        "neuron",
+        "neurons",
+        "neuronid",
+        "neuronids",
+        "cell",
+        "cells",
+        "cellid",
+        "cellids",
+        "senders",
+        "nodeids",
+        "gids",
+    ),
+    *("i", "clu", "spikeids", "ids", "channel", "channels", "electrode", "electrodes"),
+)
+RATES = ("samplerate", "samplingrate", "samplingfrequency", "framerate", "fs", "sr", "fps", "rate")
+MAIN = ("counts", "values", "signals", "phases", "data")
+
+_SAMPLE_TIMES = ("times", "time", "t", "timestamps", "bintimes", "frametimes", "spiketimes")
+_UNIT_IDS = ("unitid", "unitids", "units")
+_UNIT_COLUMNS = (*_UNIT_IDS, "area", "brainarea", "brainregion", "truecommunity")
+BIN_SIZES = ("binsize", "dt")
+
+
+def first_named(arrays: Iterable[str], names: tuple[str, ...]) -> str | None:
+    """Return the key that bears the earliest of `names`, in any spelling and with any unit of time."""
+    keys = list(arrays)
+    whole = {headings.bare(key): key for key in reversed(keys)}
+    stems = {headings.bare(headings.split_unit(key)[0]): key for key in reversed(keys)}
+    return next((found[name] for name in names for found in (whole, stems) if name in found), None)
+
+
+def scalar(arrays: Mapping[str, Any], names: tuple[str, ...]) -> Any:
+    """Return the single value that is stored under one of `names`, or `None`."""
+    key = first_named((key for key, array in arrays.items() if getattr(array, "size", 0) == 1), names)
+    return None if key is None else np.asarray(arrays[key]).item()
+
+
+def spike_list_keys(arrays: Mapping[str, Any]) -> tuple[str, str] | None:
+    """Return the names of two vectors that give each spike's unit and time."""
+    vectors = {key: array for key, array in arrays.items() if is_vector(array)}
+    time = first_named(vectors, SPIKE_TIMES)
+    if time is None:
+        return None
+    ids = first_named((key for key in vectors if vectors[key].size == vectors[time].size), SPIKE_IDS)
+    return None if ids is None else (ids, time)
+
+
+def is_vector(array: Any) -> bool:
+    """Tell whether an array, read or not, holds plain values along at most one axis."""
+    shape = getattr(array, "shape", None)
+    return (
+        shape is not None
+        and array.dtype != object
+        and (sum(length > 1 for length in shape) <= 1 or 0 in shape)
+    )
+
+
+def ticks_of(
+    key: str, is_count: bool, arrays: Mapping[str, Any], options: Options
+) -> tuple[float, list[Note]]:
+    """Return what to divide the spike times under `key` by. Whole numbers are never taken for seconds."""
+    stated = headings.split_unit(key)[1]
+    if (label := scalar(arrays, ("timeunit", "timeunits", "units"))) is not None:
+        stated = stated or headings.UNIT_WORDS.get(str(label).lower())
+    unit = stated or options.peek("time_unit")
+    if unit not in (None, "samples") or (unit is None and not is_count):
+        return options.ticks_per_second(stated), []
+    options.take("time_unit")
+    is_assumed = unit is None and options.peek("sample_rate") is None
+    why = (
+        f"{key} counts samples"
+        if unit
+        else f"{key} holds whole numbers (if not samples, give {spelled('time_unit')})"
+    )
+    rate = options.sample_rate(scalar(arrays, RATES), why)
+    message = (
+        f"{key} holds whole numbers, which were read as samples at the {rate:g} Hz on file. If they are not, "
+        f"give {spelled('time_unit')}."
+    )
+    return rate, [Note("assumed_samples", message)] if is_assumed else []
+
+
+def unused(keys: Iterable[str], name: str) -> list[Note]:
+    """Return a note that names what was not read, if there is any."""
+    names = list(keys)
+    return (
+        [Note("unused_arrays", f"Did not use {listing(names, 12)} of {name}.", len(names))] if names else []
+    )
 
 
 def from_array(array: Array, options: Options, name: str) -> Recording | Signals:
-    """Read (time, unit) signals, (trial, bin, unit) counts, or two columns of unit and time."""
+    """Read (time, unit) signals, (trial, bin, unit) counts, padded trains, or the unit and time of spikes."""
     if array.dtype.names:
         return from_frame(pd.DataFrame(np.asarray(array).ravel()), options, name)
-    could_be_spikes = (
-        array.shape[1:] == (2,) and array.dtype.kind in "fiu" and options.peek("layout") != "signals"
+    return from_named_arrays({"values": array}, options, name, key="values")
+
+
+def from_spike_list(
+    arrays: Mapping[str, Array], keys: tuple[str, str], options: Options, name: str
+) -> Recording | Signals:
+    """Read vectors with one entry per spike, as the columns of a table."""
+    ids, time = keys
+    n_spikes = arrays[time].size
+    frame = _columns({key: array.ravel() for key, array in arrays.items() if is_vector(array)}, n_spikes)
+    if n_spikes <= 1:
+        frame = frame[[ids, time]]
+    notes = unused((key for key in arrays if key not in frame and arrays[key].size > 1), name)
+    frame, convention_notes = spelled_out(frame, options, name)
+    if time in frame:
+        ticks, time_notes = ticks_of(time, frame[time].dtype.kind in "iu", arrays, options)
+        options.forget("time_unit")
+        frame = frame.drop(columns=time).assign(time_s=frame[time] / ticks)
+        notes += time_notes
+    time = "time_s" if "time_s" in frame else "time_ms"
+    return with_notes(
+        from_long(frame, ids, time, options.take("layout"), options, name), convention_notes + notes
     )
-    if could_be_spikes and any(is_whole(pd.Series(np.asarray(column, float))) for column in array.T):
-        return from_frame(pd.DataFrame(np.asarray(array, float)), options, name)
-    return from_named_arrays({"values": array}, options, name, is_single=True)
 
 
 def from_named_arrays(
-    arrays: Mapping[str, Array], options: Options, name: str, *, is_single: bool = False
+    arrays: Mapping[str, Array], options: Options, name: str, *, key: str | None = None
 ) -> Recording | Signals:
-    """Read the main array. Others with one value per unit or per trial become columns."""
-    time, ids = _first(arrays, _TIMES), _first(arrays, _SPIKE_IDS)
-    wide = [key for key, array in arrays.items() if np.squeeze(array).ndim > 1 and key != time]
-    if time and ids and arrays[time].size == arrays[ids].size and _first(arrays, _MAIN) not in wide:
-        frame = pd.DataFrame({"unit": arrays[ids].ravel(), "time": arrays[time].ravel()})
-        if arrays[time].dtype.kind in "iu" and options.peek("time_unit") is None:
-            frame["time"] = frame["time"] / options.sample_rate(
-                _scalar(arrays, _RATES), "Times are whole numbers"
-            )
-        return from_spike_rows(frame, "unit", "time", options, name)
-    if is_single:
-        key = "values"
-    elif wide:
-        main = _first(arrays, _MAIN)
-        key = main if main in wide and options.peek("series") is None else options.choose(wide, "arrays")
-    if (not is_single and not wide) or arrays[key].ndim not in (2, 3):
-        shapes = listing(f"{key} {array.shape}" for key, array in arrays.items())
+    """Read the main array, or that under `key`. Others with one value per unit or trial become columns."""
+    time = first_named((other for other in arrays if other != key), _SAMPLE_TIMES)
+    wide = [other for other, array in arrays.items() if not is_vector(array) and array.dtype.kind in "biuf"]
+    wide = [other for other in wide if other != time] or wide
+    main = first_named(wide, MAIN)
+    if key is None and main is None and (keys := spike_list_keys(arrays)):
+        return from_spike_list(arrays, keys, options, name)
+    if key is None and wide:
+        key = main if main and not options.pending("series") else options.choose(wide, "arrays")
+    if key is None or arrays[key].ndim not in (2, 3):
+        shapes = listing(f"{other} {array.shape}" for other, array in arrays.items())
         raise InputError(
             f"{name} holds nothing that can be read as a population ({shapes}). Give (time, unit) signals, "
             "(trial, bin, unit) counts, or arrays spike_times and unit_id with one entry per spike."
         )
-    times = None if time is None else as_seconds(arrays[time], time) / options.ticks_per_second()
+    time = None if time == key else time
+    data = _spikes_in_matrix(arrays[key], key, options, name) if time is None else None
+    if data is None:
+        data = _samples(arrays, key, time, options, name)
+    used = {key, time, *data.units, *data.trials, first_named(arrays, _UNIT_IDS), *wide}
+    data = with_notes(
+        data, unused((other for other in arrays if other not in used and arrays[other].size > 1), name)
+    )
+    return with_metadata(data, other_series=[other for other in wide if other != key]) if wide[1:] else data
+
+
+def holds_unit_and_time(first: Array, second: Array) -> bool:
+    """Tell whether two vectors are Brian2's `i` and `t` or the like, rather than two trains or signals."""
+    if first.shape != second.shape or first.ndim != 1 or {first.dtype.kind, second.dtype.kind} - set("iuf"):
+        return False
+    columns = [pd.Series(np.asarray(vector, float)) for vector in (first, second)]
+    # No train repeats whole seconds, and none that is stored as integers runs backwards.
+    return any(
+        is_whole(column)
+        and (
+            column.nunique() <= 0.8 * len(column)
+            or (vector.dtype.kind in "iu" and not column.is_monotonic_increasing)
+        )
+        for column, vector in zip(columns, (first, second), strict=True)
+    )
+
+
+def _spikes_in_matrix(array: Array, key: str, options: Options, name: str) -> Recording | Signals | None:
+    """Read a matrix of spike times: a unit and a time for each, or a padded train for each unit."""
+    layout = options.peek("layout")
+    if (
+        array.ndim != 2
+        or array.dtype.kind not in "fiu"
+        or layout in ("signals", UNIT_ROWS)
+        or key in ("counts", "phases", "signals")
+    ):
+        return None
+    if len(array) == 2 < array.shape[1] and holds_unit_and_time(*array):
+        array = array.T
+    if array.shape[1] == 2 and any(is_whole(pd.Series(np.asarray(column, float))) for column in array.T):
+        return from_frame(pd.DataFrame(np.asarray(array, float)), options, name)
+    is_asked = layout == "spikes" or first_named([key], SPIKE_TIMES[:5]) is not None
+    if array.dtype.kind == "f" and (
+        (is_asked and np.any(array % 1 > 0)) or np.isnan(array[-1]).any() or np.isnan(array[:, -1]).any()
+    ):
+        options.take("layout")
+        frame = pd.DataFrame(np.asarray(array))
+        return from_padded(frame, True, options, name) or (
+            from_frame(frame, options, name) if layout else None
+        )
+    return None
+
+
+def _samples(
+    arrays: Mapping[str, Array], key: str, time: str | None, options: Options, name: str
+) -> Recording | Signals:
+    times = None
+    if time is not None:
+        times = options.seconds(arrays[time], time, headings.split_unit(time)[1])
+        times = times.ravel() if is_vector(times) else times
     others = {other: np.squeeze(array) for other, array in arrays.items() if other not in (key, time)}
-    layout = options.take("layout")
-    if arrays[key].ndim == 3 or layout == "spikes" or (key == "counts" and layout is None):
-        return _counts(arrays[key], times, others, options, name)
-    return _signals(arrays[key], times, others, options, name, is_phase=key == "phases")
-
-
-def _first(arrays: Mapping[str, Array], names: tuple[str, ...]) -> str | None:
-    return next((key for name in names for key in arrays if key.lower() == name), None)
-
-
-def _scalar(arrays: Mapping[str, Array], names: tuple[str, ...]) -> Any:
-    key = _first(arrays, names)
-    return arrays[key].item() if key and arrays[key].size == 1 else None
+    layout, values = options.take("layout"), arrays[key]
+    if layout == UNIT_ROWS:
+        values = np.swapaxes(values, -1, -2)
+    if values.ndim == 3 or layout == "spikes" or (key == "counts" and layout != "signals"):
+        return _counts(values, times, others, options, name)
+    return _signals(values, times, others, options, name, is_phase=key == "phases")
 
 
 def _columns(arrays: Mapping[str, Array], n_rows: int) -> pd.DataFrame:
     fitting = {key: array for key, array in arrays.items() if array.shape == (n_rows,)}
     decoded = {key: array.astype(str) if array.dtype.kind == "S" else array for key, array in fitting.items()}
+    decoded = {key: array.astype(array.dtype.newbyteorder("="), copy=False) for key, array in decoded.items()}
     return pd.DataFrame(decoded, index=pd.RangeIndex(n_rows))
 
 
 def _unit_table(arrays: Mapping[str, Array], n_units: int) -> pd.DataFrame:
     table = _columns(arrays, n_units)
-    return table.rename(columns={_first(dict(table.items()), _UNIT_IDS): "unit_id"})
+    return table.rename(columns={first_named(table, _UNIT_IDS): "unit_id"})
 
 
 def _signals(
@@ -101,16 +268,21 @@ def _signals(
     if times is not None:
         times = times.ravel()
         values = values.T if len(times) == values.shape[1] != len(values) else values
-    elif values.shape[1] > len(values):
-        shape = "{:,} samples of {:,} units".format(*values.shape)
-        message = f"{name} was read as {shape}. Transpose it if it is (unit, time)."
-        notes.append(warn("more_units_than_samples", message))
-    if times is None and (rate := _scalar(others, _RATES)):
+    elif options.peek("layout") is None:
+        # Arrays such as the units' names show which way round the values lie.
+        described = {
+            array.size for key, array in others.items() if first_named([key], (*_UNIT_COLUMNS, "names"))
+        }
+        if described == {len(values)} != {values.shape[1]}:
+            values = values.T
+        elif values.shape[1] not in described:
+            notes += doubt_orientation(values.shape, name)
+    if times is None and (rate := scalar(others, RATES)):
         times = np.arange(len(values)) / options.sample_rate(rate, "")
     elif times is None:
         times, rate_notes = sample_times(len(values), options, name)
         notes += rate_notes
-    kind = _scalar(others, ("kind",)) or ("phase" if is_phase else "amplitude")
+    kind = scalar(others, ("kind",)) or ("phase" if is_phase else "amplitude")
     return Signals(values, times, kind=kind, units=_unit_table(others, values.shape[1]), notes=notes)  # type: ignore[arg-type]
 
 
@@ -119,7 +291,7 @@ def _counts(
 ) -> Recording:
     counts = counts.reshape(-1, *counts.shape[-2:])
     n_bins = None if times is None else times.shape[-1]
-    unit_column = _first(others, _UNIT_COLUMNS)
+    unit_column = first_named(others, _UNIT_COLUMNS)
     n_units = None if unit_column is None else others[unit_column].size
     fits = [
         order
@@ -133,12 +305,18 @@ def _counts(
         )
     counts = counts.transpose(fits[0])
     notes = []
-    if len(fits) > 1:
+    if len(fits) > 1 and options.peek("layout") != UNIT_ROWS:
         shape = "{:,} trials × {:,} bins × {:,} units".format(*counts.shape)
-        notes.append(warn("assumed_axes", f"{name} was read as {shape}. Transpose it if that is wrong."))
+        notes.append(
+            warn(
+                "assumed_axes",
+                f"{name} was read as {shape}. If units precede bins, give {spelled('layout')} {UNIT_ROWS}.",
+            )
+        )
     n_trials, _, n_units = counts.shape
-    of_units = {key: array for key, array in others.items() if n_trials != n_units or key in _UNIT_COLUMNS}
-    trials = _columns({key: array for key, array in others.items() if key not in _UNIT_COLUMNS}, n_trials)
+    known = {key for key in others if first_named([key], _UNIT_COLUMNS)}
+    of_units = {key: array for key, array in others.items() if n_trials != n_units or key in known}
+    trials = _columns({key: array for key, array in others.items() if key not in known}, n_trials)
     if times is not None and times.shape == counts.shape[:2]:
         trials["source_start_time"] = times[:, 0]
     bin_size = _bin_size(times, others, options, name)
@@ -152,9 +330,10 @@ def _bin_size(times: Array | None, others: dict[str, Array], options: Options, n
         if not np.ptp(steps) <= 0.01 * steps.mean():
             raise InputError(f"In {name}, the bins' times are not evenly spaced. Give bins of one width.")
         return float(f"{steps.mean():.9g}")
-    if stated := _scalar(others, _BIN_SIZES):
-        return float(stated)
-    if rate := options.take("sample_rate") or _scalar(others, _RATES):
+    if stated := scalar(others, BIN_SIZES):
+        unit = headings.split_unit(first_named(others, BIN_SIZES))[1]
+        return float(stated) / TICKS_PER_SECOND.get(unit or "s", 1.0)
+    if rate := options.take("sample_rate") or scalar(others, RATES):
         return float(1 / rate)
     if options.peek("bin_size") is None:
         raise InputError(

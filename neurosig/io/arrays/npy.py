@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from neurosig.data import InputError, Recording, Signals
+from neurosig.data import InputError, Note, Recording, Signals
 from neurosig.data.arrays import Array
 from neurosig.data.checks import listing
 from neurosig.data.limits import require_memory
 from neurosig.data.notes import warn
-from neurosig.io.arrays.named import from_array, from_named_arrays
+from neurosig.io.arrays.named import from_array
+from neurosig.io.arrays.nested import from_arrays
 from neurosig.io.changes import with_notes
 from neurosig.io.failures import reading
 from neurosig.io.options import Options
@@ -28,8 +29,22 @@ def mapped_array(path: Path) -> Array:
         return np.load(path, mmap_mode="r", allow_pickle=False)
 
 
+def archive_names(path: Path) -> set[str]:
+    """Return the names of the arrays in a .npz file; none for any other path."""
+    if path.suffix.lower() != ".npz" or not path.is_file() or not zipfile.is_zipfile(path):
+        return set()
+    with zipfile.ZipFile(path) as archive:
+        return {name.removesuffix(".npy") for name in archive.namelist()}
+
+
 def read_npz(path: Path, options: Options) -> Recording | Signals:
-    """Read counts, signals or a list of spikes from named arrays."""
+    """Read counts, signals or spikes from named arrays."""
+    arrays, notes = archive_arrays(path)
+    return with_notes(from_arrays(arrays, options, path.name), notes)
+
+
+def archive_arrays(path: Path) -> tuple[dict[str, Array], list[Note]]:
+    """Return the arrays of a .npz file, and a note on those that are pickles."""
     arrays, pickled = {}, []
     with reading(path, "a NumPy archive"), zipfile.ZipFile(path) as archive:
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
@@ -46,7 +61,7 @@ def read_npz(path: Path, options: Options) -> Recording | Signals:
         raise InputError(f"{path.name} {_PICKLED}. Save plain arrays, such as spike_times and unit_id.")
     message = f"Skipped {listing(pickled)} in {path.name}: it {_PICKLED}."
     notes = [warn("pickled_arrays", message, len(pickled))] if pickled else []
-    return with_notes(from_named_arrays(arrays, options, path.name), notes)
+    return arrays, notes
 
 
 def read_npy(path: Path, options: Options) -> Recording | Signals:

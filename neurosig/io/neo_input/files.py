@@ -6,14 +6,17 @@ from typing import Any
 
 import neo
 
-from neurosig.data import InputError, Recording, Signals
+from neurosig.data import Recording, Signals
+from neurosig.data.limits import require_memory
 from neurosig.data.optional import require
 from neurosig.io.changes import with_metadata
 from neurosig.io.failures import reading
 from neurosig.io.neo_input.objects import from_neo
+from neurosig.io.neo_input.plexon import checked_for_truncation, quiet_plexon
 from neurosig.io.options import Options
 
 _NEEDS = {"NixIO": "nixio", "CedIO": "sonpy", "EDFIO": "pyedflib", "MEArecIO": "MEArec"}
+_MEMORY_PER_BYTE = 8
 
 
 def read_with_neo(reader: str, path: Path, options: Options) -> Recording | Signals:
@@ -22,13 +25,19 @@ def read_with_neo(reader: str, path: Path, options: Options) -> Recording | Sign
         require(_NEEDS[reader], extra=None, purpose=f"Reading {path.name}")
     form = reader.removesuffix("IO")
     with reading(path, f"a {form} file"), ExitStack() as stack:
-        if reader == "NeoMatlabIO":
-            _require_neo_block(path)
+        # Most readers map a file and leave it on disk. The others take all of it in at once.
+        if not getattr(neo.io, reader).support_lazy and path.is_file():
+            require_memory(
+                _MEMORY_PER_BYTE * path.stat().st_size, f"Reading {path.name}", "Save a part of it."
+            )
         io = _opened(reader, path)
         if hasattr(io, "close"):
             stack.callback(io.close)
         source = io.read(lazy=io.support_lazy)
-        return with_metadata(from_neo(source, options, path.name), format=f"{form}, through Neo")
+        data = from_neo(source, options, path.name)
+        if reader == "PlexonIO":
+            data = checked_for_truncation(data, path)
+        return with_metadata(data, format=f"{form}, through Neo")
 
 
 def _opened(reader: str, path: Path) -> Any:
@@ -36,24 +45,5 @@ def _opened(reader: str, path: Path) -> Any:
         # Its default mode would open the input for writing.
         return neo.io.NixIO(str(path), mode="ro")
     if reader == "PlexonIO":
-        return _quiet_plexon(path)
+        return quiet_plexon(path)
     return getattr(neo.io, reader)(str(path))
-
-
-def _quiet_plexon(path: Path) -> Any:
-    """`PlexonIO` cannot be told to draw no progress bars, though its two bases can."""
-    io = neo.io.PlexonIO.__new__(neo.io.PlexonIO)
-    neo.rawio.PlexonRawIO.__init__(io, filename=str(path), progress_bar=False)
-    neo.io.basefromrawio.BaseFromRaw.__init__(io, str(path))
-    return io
-
-
-def _require_neo_block(path: Path) -> None:
-    import h5py
-    from scipy.io import whosmat
-
-    if h5py.is_hdf5(path) or "block" not in [name for name, *_ in whosmat(path)]:
-        raise InputError(
-            f"{path.name} is a MATLAB file that Neo did not write, so its layout is unknown. In MATLAB, save "
-            "the spikes with writetable(table(unit, time), 'spikes.csv')."
-        )

@@ -17,7 +17,6 @@ _OF_FILES = {
     ".smr": "Spike2IO",
     ".smrx": "CedIO",
     ".nix": "NixIO",
-    ".mat": "NeoMatlabIO",
     ".set": "AxonaIO",
     ".f32": "BrainwareF32IO",
     ".src": "BrainwareSrcIO",

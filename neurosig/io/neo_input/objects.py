@@ -9,6 +9,7 @@ import numpy as np
 
 from neurosig.data import InputError, Recording, Signals
 from neurosig.data.arrays import FloatArray
+from neurosig.data.limits import require_memory
 from neurosig.io.neo_input.events import event_tables, scalars, segment_table
 from neurosig.io.neo_input.signals import read_signals, signals_of
 from neurosig.io.neo_input.spikes import match_units, timed
@@ -90,6 +91,9 @@ def _shared(segments: Sequence[Any], spans: FloatArray) -> tuple[FloatArray, dic
 
 def _recording(segments: Sequence[Any], groups: Sequence[Any], metadata: dict[str, Any]) -> Recording:
     trains = [list(segment.spiketrains) for segment in segments]
+    # A lazy reader's trains know their length, and have not been read yet.
+    n_spikes = sum(int(np.prod(train.shape)) for part in trains for train in part)
+    require_memory(32.0 * n_spikes, "These spikes", "Load some of the trains with Neo, and pass those.")
     units, rows = match_units(trains, groups)
     parts = [[timed(train) for train in part] for part in trains]
     spans = np.array([_span(part) for part in parts])

@@ -51,10 +51,29 @@ def read_signals(
                 f"The signals {listing(names)} are not sampled at the same times. "
                 f"Pick one with {spelled('series')}."
             )
-        parts.append((times[0], np.hstack([np.asarray(signal.magnitude, dtype=float) for signal in chosen])))
+        values = [
+            _in_units_of(found[0][name], signal, name) for name, signal in zip(names, chosen, strict=True)
+        ]
+        parts.append((times[0], np.hstack(values)))
     tables = [_channels(name, found[0][name], len(names) > 1) for name in names]
-    is_phase = all(str(signal.dimensionality) == "rad" for signal in chosen)
+    is_phase = all(str(found[0][name].units.dimensionality) == "rad" for name in names)
     return parts, pd.concat(tables, ignore_index=True), "phase" if is_phase else "amplitude"
+
+
+def _in_units_of(first: Any, signal: Any, name: str) -> FloatArray:
+    """Return a segment's values in the physical unit of the first segment."""
+    if signal.shape[1] != first.shape[1]:
+        raise InputError(
+            f"The signal {name} has other channels in some segments. Load the segments one at a time."
+        )
+    try:
+        scale = float(signal.units.rescale(first.units).magnitude)
+    except ValueError as error:
+        raise InputError(
+            f"The signal {name} is in {first.units.dimensionality} in one segment and in "
+            f"{signal.dimensionality} in another. Load the segments one at a time."
+        ) from error
+    return np.asarray(signal.magnitude, dtype=float) * scale
 
 
 def _times(signal: Any) -> FloatArray:

@@ -12,7 +12,8 @@ import pandas as pd
 from neurosig.data.arrays import Array
 from neurosig.data.atomic import atomic_path
 from neurosig.data.errors import InputError
-from neurosig.io.nwb.contents import as_text
+from neurosig.io import manifests
+from neurosig.io.columns import as_text
 from neurosig.io.nwb.from_store import store_contents
 from neurosig.io.nwb.reader import all_units, saved_extras
 from neurosig.io.options import Options
@@ -24,6 +25,7 @@ def units_of(path: Path, options: Options) -> tuple[str, pd.DataFrame]:
     """Return the path of the units table that `load` would read, and its columns."""
     with h5py.File(path, "r") as file:
         contents = store_contents(file)
+        contents.erratum = manifests.erratum(path)
         tables = [name for name in contents.units if "colnames" in file[name].attrs]
         if not tables:
             raise InputError(
@@ -31,7 +33,7 @@ def units_of(path: Path, options: Options) -> tuple[str, pd.DataFrame]:
             )
         is_usual = "units" in tables and not options.pending("series")
         table_path = "units" if is_usual else options.choose(tables, "units tables")
-        return table_path, all_units(contents, table_path, saved_extras(contents))[0]
+        return table_path, all_units(contents, table_path, saved_extras(contents), [])[0]
 
 
 def copy_with_columns(

@@ -1,15 +1,20 @@
 """What an NWB file holds, in one form whichever library opened it. Large arrays stay unread."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from neurosig.data import InputError
 from neurosig.data.arrays import Array, IntArray
+from neurosig.io.columns import as_text
 
 # The scratch entry in which `save` keeps what NWB has no place for.
 EXTRAS = "neurosig"
+# Columns of references to electrode groups, which are read as the groups' names.
+GROUP_COLUMNS = ("electrode_group", "group")
 
 _LONGEST_LIST_PER_ROW = 16
 
@@ -21,11 +26,18 @@ class Column:
     data: Any
     index: Any = None
 
-    def bounds(self) -> IntArray:
+    def bounds(self, name: str = "a ragged column") -> IntArray:
         """Return the n + 1 offsets of the rows. Small unsigned indexes would wrap, so they are widened."""
         if self.index is None:
             return np.arange(len(self.data) + 1)
-        bounds = np.r_[0, np.asarray(self.index[:]).reshape(-1).astype(np.int64)]
+        ends = np.asarray(self.index[:]).reshape(-1)
+        bounds = np.r_[0, ends.astype(np.int64)]
+        if ends.dtype.kind in "iu" and len(self.data) > np.iinfo(ends.dtype).max:
+            raise InputError(
+                f"The index of {name} overflowed when the file was written: it is {ends.dtype}, which cannot "
+                f"count {len(self.data):,} values. Every copy has this fault. Write the file again with a "
+                "wider index, such as uint32."
+            )
         if np.any(np.diff(bounds) < 0) or bounds[-1] > len(self.data):
             raise ValueError("the index of a ragged column does not fit its values")
         return bounds
@@ -44,7 +56,9 @@ class Table:
     def frame(self, *, skip: tuple[str, ...] = ()) -> pd.DataFrame:
         """Read the columns that hold one value, or a few labels, per row."""
         read = {
-            name: _per_row(column, len(self)) for name, column in self.columns.items() if name not in skip
+            name: _per_row(column, name, len(self))
+            for name, column in self.columns.items()
+            if name not in skip
         }
         kept = {name: values for name, values in read.items() if values is not None}
         return pd.DataFrame(kept, index=pd.RangeIndex(len(self)))
@@ -62,12 +76,20 @@ class Series:
     offset: float = 0.0
     channel_conversion: Any = None
     electrodes: Any = None
+    rois: Any = None
+    roi_table: Table | None = None
+    roi_location: str = ""
     marks_events: bool = False
 
 
 @dataclass
 class Contents:
-    """Tables and series by their paths in the file."""
+    """Tables and series by their paths in the file.
+
+    Attributes:
+        missing: The other files that links lead to and that are not there, by the path of the link.
+        erratum: What a public data set's manifest says is wrong with this file.
+    """
 
     description: str = ""
     extras: str | None = None
@@ -75,6 +97,8 @@ class Contents:
     units: dict[str, Table] = field(default_factory=dict)
     tables: dict[str, Table] = field(default_factory=dict)
     series: dict[str, Series] = field(default_factory=dict)
+    missing: dict[str, str] = field(default_factory=dict)
+    erratum: Mapping[str, Any] = field(default_factory=dict)
 
     def add_table(self, path: str, table: Table) -> None:
         """File a table by its columns, since extensions give the same thing many type names."""
@@ -92,19 +116,7 @@ def shape_of(data: Any) -> tuple[int, ...]:
     return tuple(data.shape if hasattr(data, "shape") else np.shape(data))
 
 
-def as_text(value: Any) -> str:
-    """Return stored text, which may be bytes or wrapped in an array of one."""
-    if isinstance(value, np.ndarray | list):
-        return as_text(np.ravel(value)[0]) if np.size(value) else ""
-    if isinstance(value, bytes):
-        try:
-            return value.decode("utf-8")
-        except UnicodeDecodeError:
-            return value.decode("latin-1")
-    return "" if value is None else str(value)
-
-
-def _per_row(column: Column, n_rows: int) -> Array | None:
+def _per_row(column: Column, name: str, n_rows: int) -> Array | None:
     n_values = len(column.data)
     # Checked first: per-spike amplitudes and waveforms can run to gigabytes.
     if n_values > _LONGEST_LIST_PER_ROW * n_rows or any(size != 1 for size in shape_of(column.data)[1:]):
@@ -112,7 +124,7 @@ def _per_row(column: Column, n_rows: int) -> Array | None:
     values = _plain_values(column.data)
     if values is None:
         return None
-    bounds = column.bounds()
+    bounds = column.bounds(name)
     lengths = np.diff(bounds)
     if len(lengths) != n_rows:
         return None

@@ -7,9 +7,10 @@ from hdmf.common import DynamicTable, VectorIndex
 from hdmf.data_utils import DataIO
 from pynwb import NWBFile, TimeSeries
 from pynwb.behavior import BehavioralEvents
-from pynwb.ecephys import SpikeEventSeries
+from pynwb.ecephys import ElectrodeGroup, SpikeEventSeries
 
-from neurosig.io.nwb.contents import EXTRAS, Column, Contents, Series, Table, as_text
+from neurosig.io.columns import as_text
+from neurosig.io.nwb.contents import EXTRAS, GROUP_COLUMNS, Column, Contents, Series, Table
 
 
 def pynwb_contents(nwbfile: NWBFile) -> Contents:
@@ -50,7 +51,9 @@ def _table(table: DynamicTable) -> Table:
     columns = {}
     for name in table.colnames:
         column = table[name]
-        if not isinstance(column, VectorIndex):
+        if name in GROUP_COLUMNS and len(column) and isinstance(column.data[0], ElectrodeGroup):
+            columns[name] = Column([group.name for group in column.data[:]])
+        elif not isinstance(column, VectorIndex):
             columns[name] = Column(_stored(column.data))
         elif not isinstance(column.target, VectorIndex):
             columns[name] = Column(_stored(column.target.data), _stored(column.data))
@@ -58,7 +61,8 @@ def _table(table: DynamicTable) -> Table:
 
 
 def _series(series: TimeSeries) -> Series:
-    electrodes = getattr(series, "electrodes", None)
+    electrodes, rois = getattr(series, "electrodes", None), getattr(series, "rois", None)
+    plane = None if rois is None else getattr(rois.table, "imaging_plane", None)
     return Series(
         data=_stored(series.data),
         timestamps=_stored(series.timestamps),
@@ -68,5 +72,8 @@ def _series(series: TimeSeries) -> Series:
         offset=series.offset,
         channel_conversion=getattr(series, "channel_conversion", None),
         electrodes=None if electrodes is None else electrodes.data,
+        rois=None if rois is None else _stored(rois.data),
+        roi_table=None if rois is None else _table(rois.table),
+        roi_location=as_text(getattr(plane, "location", None)),
         marks_events=isinstance(series.parent, BehavioralEvents),
     )

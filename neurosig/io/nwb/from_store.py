@@ -6,7 +6,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from neurosig.io.nwb.contents import EXTRAS, Column, Contents, Series, Table, as_text
+from neurosig.io.columns import as_text
+from neurosig.io.nwb.contents import EXTRAS, GROUP_COLUMNS, Column, Contents, Series, Table
 
 _SEARCHED = ("units", "intervals", "events", "epochs", "acquisition", "processing", "analysis")
 _ELECTRODES = "general/extracellular_ephys/electrodes"
@@ -29,8 +30,28 @@ def store_contents(root: Any) -> Contents:
             elif path == "epochs":
                 contents.add_table(path, _nwb1_epochs(group))
             elif "data" in group and is_timed and kind != "SpikeEventSeries":
-                contents.series[path] = _series(group, root[path.rpartition("/")[0]])
+                contents.series[path] = _series(group, root[path.rpartition("/")[0]], root)
+    contents.missing = missing_files(root)
     return contents
+
+
+def missing_files(root: Any) -> dict[str, str]:
+    """Return the files that links lead to and that are not there, by the path of the link."""
+    missing = {}
+    parents = [("", root), *(found for top in _SEARCHED for found in _groups(top, root.get(top)))]
+    for path, group in parents:
+        for name in group:
+            link = group.get(name, getlink=True)
+            if isinstance(link, h5py.ExternalLink) and group.get(name) is None:
+                missing[f"{path}/{name}".lstrip("/")] = link.filename
+    return missing
+
+
+def _referred(root: Any, reference: Any) -> Any:
+    """Follow a reference: HDF5's own, or the path that stands for one in a Zarr store."""
+    if isinstance(reference, dict):
+        return root.get(reference.get("value", reference).get("path", "").lstrip("/"))
+    return root[reference] if isinstance(reference, h5py.Reference) and reference else None
 
 
 def _is_group(node: Any) -> bool:
@@ -60,13 +81,26 @@ def _table(group: Any) -> Table:
         is_index = name.endswith("_index") and name.removesuffix("_index") in group
         if data is None or _is_group(data) or is_index or name == "id" or f"{name}_index_index" in group:
             continue
-        if index is not None and len(index) and isinstance(index[0], h5py.RegionReference):
+        if (
+            name in GROUP_COLUMNS
+            and index is None
+            and h5py.check_ref_dtype(getattr(data, "dtype", np.dtype(int)))
+        ):
+            columns[name] = Column(_referred_names(data))
+        elif index is not None and len(index) and isinstance(index[0], h5py.RegionReference):
             # Before NWB 2.0 was final, an index held one region of the values per row.
             rows = [np.ravel(data[region]) for region in index]
             columns[name] = _ragged(rows)
         else:
             columns[name] = Column(data, index)
     return Table(group["id"], columns)
+
+
+def _referred_names(references: Any) -> list[str]:
+    """Finding a reference's name searches the whole file, so it is done once for each group."""
+    targets = [_referred(references.file, reference) for reference in references[:]]
+    names = {target: target.name.rpartition("/")[2] for target in set(targets) - {None}}
+    return [names.get(target, "") for target in targets]
 
 
 def _ragged(rows: list[Any]) -> Column:
@@ -92,9 +126,11 @@ def _nwb1_epochs(group: Any) -> Table:
     return Table(names, times | {"name": Column(names)})
 
 
-def _series(group: Any, parent: Any) -> Series:
+def _series(group: Any, parent: Any, root: Any) -> Series:
     # A link to a file that is not there, as for a stimulus movie, gives None.
-    data, start = group.get("data"), group.get("starting_time")
+    data, start, rois = group.get("data"), group.get("starting_time"), group.get("rois")
+    segmentation = None if rois is None else _referred(root, rois.attrs.get("table"))
+    plane = None if segmentation is None else segmentation.get("imaging_plane")
     return Series(
         data=data,
         timestamps=group.get("timestamps"),
@@ -104,5 +140,8 @@ def _series(group: Any, parent: Any) -> Series:
         offset=0.0 if data is None else _number(data.attrs.get("offset", 0.0)),
         channel_conversion=group.get("channel_conversion"),
         electrodes=group.get("electrodes"),
+        rois=rois,
+        roi_table=None if segmentation is None else _table(segmentation),
+        roi_location=(None if plane is None else _text(plane, "location")) or "",
         marks_events=as_text(parent.attrs.get("neurodata_type")) == "BehavioralEvents",
     )

@@ -5,10 +5,13 @@ import pandas as pd
 
 from neurosig.data import intervals
 from neurosig.data.arrays import FloatArray
+from neurosig.data.coverage import observation_groups
 from neurosig.data.notes import Note, counted, warn
 from neurosig.io.nwb.contents import Column
 
 _PROBE_COLUMNS = ("probe_id", "group_name")
+# Allen's mark for a fault of the screen, during which the spikes are sound.
+_STIMULUS_TAGS = frozenset({"EcephysSession", "stimulus"})
 
 
 def observation_intervals(
@@ -44,9 +47,8 @@ def without_invalid_times(
     """Take each row of `invalid` from the units it concerns. `every_unit` tells which probes exist."""
     if invalid is None or len(invalid) == 0:
         return observed, []
-    periods = invalid.reindex(columns=["start_time", "stop_time"]).to_numpy(dtype=float)
-    tags = invalid["tags"].astype(str) if "tags" in invalid else [""] * len(invalid)
-    concerned = np.array([_concerned(set(text.split(", ")), units, every_unit) for text in tags])
+    periods = _bounds(invalid)
+    concerned = np.array([_concerned(tags, units, every_unit) for tags in _tags(invalid)])
     usable = periods[:, 1] > periods[:, 0]
     concerned &= usable[:, None]
     notes = []
@@ -68,6 +70,46 @@ def without_invalid_times(
     return valid, [*notes, warn("invalid_times", message, int(applied.sum()))]
 
 
+def without_invalid_stimuli(
+    tables: dict[str, pd.DataFrame], invalid: pd.DataFrame | None
+) -> tuple[dict[str, pd.DataFrame], list[Note]]:
+    """Drop the stimulus presentations that overlap a period in which the stimulus was at fault."""
+    if invalid is None:
+        return tables, []
+    faults = intervals.merge(_bounds(invalid)[[tags >= _STIMULUS_TAGS for tags in _tags(invalid)]])
+    kept = {}
+    for name, table in tables.items():
+        if name.endswith("presentations") and len(faults):
+            bounds = _bounds(table)
+            bounds[:, 1] = np.fmax(bounds[:, 1], np.nextafter(bounds[:, 0], np.inf))
+            kept[name] = table.drop(index=np.unique(intervals.cut(bounds, faults)[1])).reset_index(drop=True)
+    n_dropped = sum(len(tables[name]) - len(table) for name, table in kept.items())
+    message = (
+        f"Dropped {counted(n_dropped, 'presentation')} during which the file marks the stimulus invalid."
+    )
+    return tables | kept, [warn("invalid_stimuli", message, n_dropped)] if n_dropped else []
+
+
+def valid_samples(
+    times: FloatArray, invalid: pd.DataFrame | None, channels: pd.DataFrame, every_channel: pd.DataFrame
+) -> tuple[np.ndarray, list[Note]]:
+    """Return which samples lie outside every invalid period that concerns any of `channels`."""
+    observed, notes = without_invalid_times(None, invalid, channels, every_channel)
+    is_valid = np.ones(len(times), dtype=bool)
+    for seen, _ in observation_groups(observed, len(channels)):
+        is_valid &= np.searchsorted(seen.ravel(), times, side="right") % 2 == 1
+    return is_valid, notes
+
+
+def _bounds(table: pd.DataFrame) -> FloatArray:
+    return table.reindex(columns=["start_time", "stop_time"]).to_numpy(dtype=float, copy=True)
+
+
+def _tags(invalid: pd.DataFrame) -> list[set[str]]:
+    texts = invalid["tags"].astype(str) if "tags" in invalid else [""] * len(invalid)
+    return [set(str(text).split(", ")) for text in texts]
+
+
 def _concerned(tags: set[str], units: pd.DataFrame, every_unit: pd.DataFrame) -> np.ndarray:
     """Allen's files tag a row with one probe, `all_probes` or `stimulus`. Any other concerns all units."""
     if "all_probes" not in tags:
@@ -76,7 +118,7 @@ def _concerned(tags: set[str], units: pd.DataFrame, every_unit: pd.DataFrame) ->
         # A probe that yielded no unit is still not the others' problem.
         if names_a_probe or ("EcephysProbe" in tags and "probe_id" in known):
             return np.logical_or.reduce([_named(units[name], tags) for name in known])
-        if "stimulus" in tags:
+        if tags >= _STIMULUS_TAGS:
             return np.zeros(len(units), dtype=bool)
     return np.ones(len(units), dtype=bool)
 

@@ -10,11 +10,12 @@ import h5py
 from neurosig.data import Recording, Signals
 from neurosig.data.checks import listing
 from neurosig.data.notes import warn
+from neurosig.io import manifests
 from neurosig.io.changes import with_notes
 from neurosig.io.failures import reading
 from neurosig.io.hdf5 import top_level
 from neurosig.io.nwb.contents import Contents
-from neurosig.io.nwb.from_store import store_contents
+from neurosig.io.nwb.from_store import missing_files, store_contents
 from neurosig.io.nwb.reader import read_contents
 from neurosig.io.nwb.zarr_store import ZarrGroup
 from neurosig.io.options import Options
@@ -49,7 +50,9 @@ def read_nwbfile(nwbfile: Any, options: Options) -> Recording | Signals:
     from neurosig.io.nwb.from_pynwb import pynwb_contents
 
     with reading("the NWBFile", "NWB", "If its file was closed, keep it open or pass the path instead."):
-        return read_contents(pynwb_contents(nwbfile), options, "The NWBFile")
+        contents = pynwb_contents(nwbfile)
+        contents.erratum = manifests.erratum(Path(nwbfile.container_source or ""))
+        return read_contents(contents, options, "The NWBFile")
 
 
 @contextmanager
@@ -65,4 +68,9 @@ def opened(path: Path) -> Iterator[Contents]:
         except Exception:  # An old schema or a broken extension can fail in any way.
             contents = None
         # pynwb skips what it has no class for, such as the units of NWB 1.
-        yield contents if contents is not None and contents.units else store_contents(file)
+        if contents is None or not contents.units:
+            contents = store_contents(file)
+        else:
+            contents.missing = missing_files(file)
+        contents.erratum = manifests.erratum(path)
+        yield contents

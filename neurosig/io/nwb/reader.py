@@ -9,42 +9,46 @@ import pandas as pd
 
 from neurosig.data import InputError, Note, Recording, Signals
 from neurosig.data.arrays import read_only
+from neurosig.data.checks import listing
 from neurosig.data.limits import require_memory, require_unit_count
+from neurosig.data.notes import warn
 from neurosig.data.progress import tracked
-from neurosig.io.columns import numbers_from_text, with_source_rows
+from neurosig.io.columns import as_text, numbers_from_text, with_source_rows
 from neurosig.io.native import notes_from_tree
-from neurosig.io.nwb.contents import Column, Contents, Table, as_text, shape_of
+from neurosig.io.nwb.contents import Column, Contents, Table, shape_of
 from neurosig.io.nwb.electrodes import with_electrode_columns
 from neurosig.io.nwb.extras import require_known_version, restored
-from neurosig.io.nwb.gaps import observation_intervals, without_invalid_times
+from neurosig.io.nwb.gaps import observation_intervals, without_invalid_stimuli, without_invalid_times
 from neurosig.io.nwb.series import event_table, is_continuous, read_series
-from neurosig.io.options import Options
+from neurosig.io.options import Options, spelled
 
-_PER_SPIKE = ("spike_times", "obs_intervals", "electrodes")
+_READ_APART = ("spike_times", "obs_intervals", "electrodes", "electrode_group")
 
 
 def read_contents(contents: Contents, options: Options, name: str) -> Recording | Signals:
     """Read the units table, or the continuous series, that `options` picks."""
     extras = saved_extras(contents)
-    path, others = _choose(contents, options, name)
+    path, others, notes = _choose(contents, options, name)
     tables = _interval_tables(contents, extras)
+    invalid = tables.get("invalid_times") if "intervals/invalid_times" in contents.tables else None
+    tables, stimulus_notes = without_invalid_stimuli(tables, invalid)
     facts = {"description": contents.description.strip(), **extras.get("metadata", {}), "format": "NWB"}
     facts |= {"series": path, "other_series": others}
     shared = {
         "trials": tables.pop("trials", None),
         "intervals": tables,
-        "notes": notes_from_tree(extras.get("notes", [])),
+        "notes": (*notes_from_tree(extras.get("notes", [])), *notes, *stimulus_notes),
         "metadata": {key: value for key, value in facts.items() if value not in ("", [])},
     }
     if path in contents.units:
-        recording = _read_units(contents, path, options, extras, shared)
+        recording = _read_units(contents, path, options, extras, shared, invalid)
         # An oddity that was kept, such as a repeated spike, is noted both on saving and on reading.
         return replace(recording, notes=tuple(dict.fromkeys(recording.notes)))
     saved = extras.get("signals", {})
     if saved.get("series") == path:
         units = _unit_frame(contents.tables[saved["units"]], extras["tables"][saved["units"]])
         shared |= {"kind": saved["kind"], "units": units}
-    return read_series(contents.series[path], contents.electrodes, options, **shared)
+    return read_series(contents.series[path], contents.electrodes, invalid, options, **shared)
 
 
 def saved_extras(contents: Contents) -> dict[str, Any]:
@@ -54,18 +58,20 @@ def saved_extras(contents: Contents) -> dict[str, Any]:
     return extras
 
 
-def all_units(contents: Contents, path: str, extras: dict[str, Any]) -> tuple[pd.DataFrame, str | None]:
+def all_units(
+    contents: Contents, path: str, extras: dict[str, Any], notes: list[Note]
+) -> tuple[pd.DataFrame, str | None]:
     """Return the columns of every unit in a table, with its area, and where the area came from."""
     table = contents.units[path]
     frame = _unit_frame(table, extras.get("tables", {}).get(path))
-    units, area_source = with_electrode_columns(frame, table, contents.electrodes)
+    units, area_source = with_electrode_columns(frame, table, contents, notes)
     return with_source_rows(units), area_source
 
 
 def _unit_frame(table: Table, record: dict[str, Any] | None) -> pd.DataFrame:
     """Read the small columns of a units table, with `unit_id` first."""
     require_unit_count(len(table))
-    frame = table.frame(skip=_PER_SPIKE)
+    frame = table.frame(skip=_READ_APART)
     frame = numbers_from_text(frame) if record is None else restored(frame, record)
     ids = np.ravel(table.ids[:])
     if "unit_id" not in frame:
@@ -75,13 +81,38 @@ def _unit_frame(table: Table, record: dict[str, Any] | None) -> pd.DataFrame:
     return frame
 
 
-def _choose(contents: Contents, options: Options, name: str) -> tuple[str, list[str]]:
+def _choose(contents: Contents, options: Options, name: str) -> tuple[str, list[str], list[Note]]:
+    notes = []
+    # A movie that was left behind is no loss; units and trials are.
+    lost = {
+        link: file
+        for link, file in contents.missing.items()
+        if not link.endswith("/data") or not contents.units
+    }
+    links = listing(f"{link} to {file}" for link, file in lost.items())
+    has_lost_units = any(
+        link == "units" or link.endswith(("spike_times", "spike_times_index")) for link in lost
+    )
+    cause = f"{name} links {links}, which is not there. Put that file where the link expects it."
+    if (
+        lost
+        and not options.pending("series")
+        and (has_lost_units or not (contents.units or any(map(is_continuous, contents.series.values()))))
+    ):
+        raise InputError(cause)
+    if lost:
+        notes.append(warn("missing_link", cause, len(lost)))
     continuous = [path for path, series in contents.series.items() if is_continuous(series)]
     everything = [*contents.units, *continuous]
     if options.peek("series") is not None:
         path = options.choose(everything, "matches")
     elif "units" in contents.units:
         path = "units"
+        if rivals := [other for other in contents.units if other != path]:
+            message = (
+                f"Read the table units, and not {listing(rivals)}. Pick another with {spelled('series')}."
+            )
+            notes.append(warn("other_series", message, len(rivals)))
     elif contents.units:
         path = options.choose(list(contents.units), "units tables")
     else:
@@ -95,7 +126,7 @@ def _choose(contents: Contents, options: Options, name: str) -> tuple[str, list[
             )
             raise InputError(f"{name} has no units with spike times. {advice}")
         path = wide[0]
-    return path, [other for other in everything if other != path]
+    return path, [other for other in everything if other != path], notes
 
 
 def _interval_tables(contents: Contents, extras: dict[str, Any]) -> dict[str, pd.DataFrame]:
@@ -121,15 +152,21 @@ def _interval_tables(contents: Contents, extras: dict[str, Any]) -> dict[str, pd
 
 
 def _read_units(
-    contents: Contents, path: str, options: Options, extras: dict[str, Any], shared: dict[str, Any]
+    contents: Contents,
+    path: str,
+    options: Options,
+    extras: dict[str, Any],
+    shared: dict[str, Any],
+    invalid: pd.DataFrame | None,
 ) -> Recording:
     table = contents.units[path]
-    every_unit, area_source = all_units(contents, path, extras)
+    area_notes: list[Note] = []
+    every_unit, area_source = all_units(contents, path, extras, area_notes)
     if area_source:
         shared["metadata"].setdefault("area_source", area_source)
 
     spikes = table.columns["spike_times"]
-    bounds = spikes.bounds()
+    bounds = spikes.bounds("spike_times")
     if len(bounds) != len(table) + 1:
         raise ValueError(f"spike_times has {len(bounds) - 1:,} rows for {len(table):,} units")
     counts = np.diff(bounds)
@@ -143,11 +180,8 @@ def _read_units(
         observed, notes = _saved_observed(table.columns.get("obs_intervals"), rows, extras), list[Note]()
     else:
         observed, notes = observation_intervals(table.columns.get("obs_intervals"), rows)
-    invalid = (
-        shared["intervals"].get("invalid_times") if "intervals/invalid_times" in contents.tables else None
-    )
     observed, invalid_notes = without_invalid_times(observed, invalid, units, every_unit)
-    shared["notes"] = (*shared["notes"], *notes, *invalid_notes)
+    shared["notes"] = (*shared["notes"], *area_notes, *notes, *invalid_notes)
     if extras.get("resolution"):
         return _saved_counts(trains, units, observed, extras, shared)
     return Recording.from_spike_times(

@@ -1,5 +1,6 @@
 """Continuous NWB series as `Signals`, and series of events as tables."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,14 @@ import pandas as pd
 
 from neurosig.data import InputError, Signals
 from neurosig.data.limits import require_memory, require_unit_count
+from neurosig.data.notes import warn
 from neurosig.io.columns import area_names
 from neurosig.io.nwb.contents import Column, Series, Table, shape_of
+from neurosig.io.nwb.gaps import valid_samples
 from neurosig.io.options import Options
 
 _VALUES_PER_READ = 2**23
-_ELECTRODE_COLUMNS = ("location", "group_name")
+_ELECTRODE_COLUMNS = ("location", "group_name", "probe_id")
 
 
 def is_continuous(series: Series) -> bool:
@@ -32,15 +35,35 @@ def event_table(series: Series) -> pd.DataFrame:
 
 
 def read_series(
-    series: Series, electrodes: Table | None, options: Options, *, units: Any = None, **fields: Any
+    series: Series,
+    electrodes: Table | None,
+    invalid: pd.DataFrame | None,
+    options: Options,
+    *,
+    units: Any = None,
+    **fields: Any,
 ) -> Signals:
-    """Read the channels that `options` picks, in the series' physical unit."""
+    """Read the channels that `options` picks, in the series' physical unit, and not the `invalid` times."""
     n_samples, n_channels = (*shape_of(series.data), 1)[:2]
+    if _is_transposed(series, n_samples, n_channels):
+        require_memory(24.0 * n_samples * n_channels, "This series", "Save it again as (time, channel).")
+        series, n_samples, n_channels = (
+            replace(series, data=np.asarray(series.data[:]).T),
+            n_channels,
+            n_samples,
+        )
+        message = "The series is stored as (channel, time), against the standard, and was turned round."
+        fields["notes"] = (*fields["notes"], warn("transposed", message))
     require_unit_count(n_channels)
     if units is None:
-        units = _channel_table(series, electrodes, n_channels)
+        is_imaged = series.rois is not None
+        units = (
+            _roi_table(series, n_channels) if is_imaged else _channel_table(series, electrodes, n_channels)
+        )
         if "area" in units:
-            fields["metadata"]["area_source"] = "the electrodes' location"
+            fields["metadata"]["area_source"] = (
+                "the imaging plane's location" if is_imaged else "the electrodes' location"
+            )
     channels = options.unit_rows(units)
     require_memory(
         16.0 * n_samples * (len(channels) + 1), "This series", "Select fewer channels with units= (--units)."
@@ -54,7 +77,38 @@ def read_series(
     if series.channel_conversion is not None:
         values *= np.ravel(series.channel_conversion[:])[channels]
     values += series.offset
-    return Signals(values, _times(series, n_samples), units=units.iloc[channels], **fields)
+    times = _times(series, n_samples)
+    is_valid, notes = valid_samples(times, invalid, units.iloc[channels], units)
+    if not is_valid.all() and len(times) == n_samples:
+        if is_valid.sum() < 2:
+            raise InputError(
+                "The file marks the whole series invalid. Pick another series, or correct invalid_times."
+            )
+        values, times = values[is_valid], times[is_valid]
+    fields["notes"] = tuple(dict.fromkeys((*fields["notes"], *notes)))
+    return Signals(values, times, units=units.iloc[channels], **fields)
+
+
+def _is_transposed(series: Series, n_rows: int, n_columns: int) -> bool:
+    if series.timestamps is not None:
+        return len(series.timestamps) == n_columns != n_rows
+    channels = series.electrodes if series.rois is None else series.rois
+    return channels is not None and len(channels) == n_rows != n_columns
+
+
+def _roi_table(series: Series, n_channels: int) -> pd.DataFrame:
+    """Return the rows of the segmentation that the series' columns belong to."""
+    rows, table = np.ravel(series.rois[:]), series.roi_table
+    if table is None or len(rows) != n_channels or not np.all((rows >= 0) & (rows < len(table))):
+        return pd.DataFrame({"unit_id": np.arange(n_channels)})
+    frame = table.frame()
+    if "iscell" in table.columns and shape_of(table.columns["iscell"].data) == (len(table), 2):
+        frame[["iscell", "iscell_probability"]] = np.asarray(
+            table.columns["iscell"].data[:]
+        )  # suite2p's form
+    frame = frame.assign(unit_id=np.ravel(table.ids[:])).iloc[rows].reset_index(drop=True)
+    areas = area_names(pd.Series([series.roi_location] * n_channels))
+    return frame if areas is None or "area" in frame else frame.assign(area=areas)
 
 
 def _times(series: Series, n_samples: int) -> np.ndarray:

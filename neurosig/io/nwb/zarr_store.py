@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import h5py
+
 from neurosig.data.optional import require
 
 _SAFE_CODECS = {
@@ -27,14 +29,19 @@ def is_zarr(folder: Path) -> bool:
 class ZarrGroup:
     """A group on disk. `skipped` gathers the arrays, in the whole store, that were asked for and unsafe."""
 
-    def __init__(self, folder: Path, skipped: set[Path] | None = None) -> None:
-        self._folder = folder
-        self.skipped = set() if skipped is None else skipped
+    def __init__(self, folder: Path, root: "ZarrGroup | None" = None) -> None:
+        self._folder, self._root = folder, self if root is None else root
+        self.skipped: set[Path] = set() if root is None else root.skipped
         self.attrs = _json(folder / ".zattrs") or _json(folder / "zarr.json").get("attributes", {})
+        # Zarr has no links, so hdmf-zarr lists them in an attribute.
+        links = self.attrs.get("zarr_link") or self.attrs.get("_LINKS") or []
+        self._links = {link["name"]: link for link in links}
 
     def keys(self) -> list[str]:
         """Return the names of the members."""
-        return sorted(member.name for member in self._folder.iterdir() if member.is_dir())
+        return sorted(
+            {member.name for member in self._folder.iterdir() if member.is_dir()} | set(self._links)
+        )
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.keys())
@@ -47,13 +54,25 @@ class ZarrGroup:
             raise KeyError(path)
         return member
 
-    def get(self, path: str) -> Any:
-        """Return a group or an array; `None` if there is none or it cannot be decoded safely."""
+    def get(self, path: str, *, getlink: bool = False) -> Any:
+        """Return a group or an array; `None` if there is none or it cannot be decoded safely.
+
+        Links are followed within the store. With `getlink`, one to another store is returned, as in h5py.
+        """
+        link = self._links.get(path)
+        is_external = link is not None and link.get("source", ".") not in (".", None)
+        if getlink:
+            return h5py.ExternalLink(link["source"], link["path"]) if link and is_external else None
+        if link is None:
+            return self._member(path)
+        return None if is_external else self._root._member(link["path"].lstrip("/"))
+
+    def _member(self, path: str) -> Any:
         folder = self._folder / path
         if Path(path).is_absolute() or ".." in Path(path).parts:
             return None
         if is_zarr(folder):
-            return ZarrGroup(folder, self.skipped)
+            return ZarrGroup(folder, self._root)
         descriptions = [_json(folder / name) for name in (".zarray", "zarr.json")]
         if not any(descriptions):
             return None

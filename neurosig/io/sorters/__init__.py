@@ -1,1 +1,1 @@
-"""Folders that spike sorters write: Kilosort and Phy, KlustaKwik, and the ALF folders of the IBL."""
+"""What spike sorters write: Kilosort and Phy, SpikeInterface, KlustaKwik, and the ALF folders of the IBL."""

@@ -12,11 +12,15 @@ import pandas as pd
 from neurosig.data import InputError, Recording
 from neurosig.data.arrays import Array
 from neurosig.data.limits import require_memory
+from neurosig.io.arrays.named import unused
 from neurosig.io.failures import reading
 from neurosig.io.options import Options
 from neurosig.io.sorters.clusters import read_clusters
 
-_NAME = re.compile(r"(?P<session>.+)\.(?:clu|res|fet)\.(?P<group>\d+)")
+# The electrode group's number follows or precedes the kind of file; with one group it may be left out.
+_NAME = re.compile(
+    r"(?P<session>.+?)(?P<before>\.\d+(?=\.\w+$)(?!\.\d+$))?\.(?P<kind>clu|res|fet)(?P<after>\.\d+)?"
+)
 # The first rate in the session's XML file is the acquisition system's.
 _RATE = re.compile(rb"<samplingRate>\s*(\d+\.?\d*)\s*</samplingRate>")
 _CLUSTERS_PER_GROUP = 1_000_000
@@ -24,8 +28,17 @@ _CLUSTERS_PER_GROUP = 1_000_000
 
 def sessions_at(path: Path) -> list[str]:
     """Return the names of the sessions in a folder, or that of the session a file belongs to."""
-    names = (_NAME.fullmatch(file.name) for file in (path.glob("*.clu.*") if path.is_dir() else [path]))
-    return sorted({match["session"] for match in names if match})
+    if path.is_dir():
+        return sorted({match["session"] for match in _cluster_files(path)})
+    match = _NAME.fullmatch(path.name)
+    # Other programs use .res too.
+    is_known = match and (match["after"] or match["session"] in sessions_at(path.parent))
+    return [match["session"]] if match and is_known else []
+
+
+def _cluster_files(folder: Path) -> list[re.Match[str]]:
+    matches = (_NAME.fullmatch(file.name) for file in folder.glob("*.clu*"))
+    return [match for match in matches if match and match["kind"] == "clu"]
 
 
 def is_klusters(path: Path) -> bool:
@@ -36,8 +49,11 @@ def is_klusters(path: Path) -> bool:
 def read_klusters(path: Path, options: Options) -> Recording:
     """Read all electrode groups. Ids are `GROUP_CLUSTER`; clusters 0 and 1, by custom noise, are kept."""
     folder, session = path if path.is_dir() else path.parent, options.choose(sessions_at(path), "sessions")
-    matches = (_NAME.fullmatch(file.name) for file in folder.glob("*.clu.*"))
-    groups = sorted(int(match["group"]) for match in matches if match and match["session"] == session)
+    files = [match for match in _cluster_files(folder) if match["session"] == session]
+    groups = {int(number[1:]): match for match in files if (number := match["before"] or match["after"])}
+    plain_files = [match for match in files if match not in groups.values()]
+    notes = unused((match[0] for match in plain_files), folder.name) if groups else []
+    groups = groups or dict(enumerate(plain_files, start=1))
     if not groups:
         raise InputError(f"{folder} has no {session}.clu.N file, so its spikes have no units. Copy it there.")
     settings = folder / f"{session}.xml"
@@ -45,12 +61,13 @@ def read_klusters(path: Path, options: Options) -> Recording:
     why_needed = f"Spike times in {folder} are sample numbers"
     rate = options.sample_rate(float(stated[1]) or None if stated else None, why_needed)
     times, clusters = [], []
-    for group in groups:
-        clusters.append(group * _CLUSTERS_PER_GROUP + _last_column(folder / f"{session}.clu.{group}", 1))
-        plain = folder / f"{session}.res.{group}"
-        times.append(
-            _last_column(plain, 0) if plain.is_file() else _last_column(folder / f"{session}.fet.{group}", 1)
+    for group, match in sorted(groups.items()):
+        clu, res, fet = (
+            folder / f"{session}{match['before'] or ''}.{kind}{match['after'] or ''}"
+            for kind in ("clu", "res", "fet")
         )
+        clusters.append(group * _CLUSTERS_PER_GROUP + _last_column(clu, 1))
+        times.append(_last_column(res, 0) if res.is_file() else _last_column(fet, 1))
         if len(times[-1]) != len(clusters[-1]):
             raise InputError(f"The files of group {group} in {folder} differ in length. Copy them again.")
 
@@ -60,7 +77,14 @@ def read_klusters(path: Path, options: Options) -> Recording:
         return pd.DataFrame({"unit_id": names, "electrode_group": group, "cluster": cluster})
 
     return read_clusters(
-        np.concatenate(times), np.concatenate(clusters), rate, describe, options, folder, metadata={}
+        np.concatenate(times),
+        np.concatenate(clusters),
+        rate,
+        describe,
+        options,
+        folder,
+        notes=notes,
+        metadata={},
     )
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from neurosig.data import InputError, Note, Recording
 from neurosig.data.arrays import Array
+from neurosig.data.checks import listing
 from neurosig.data.notes import warn
 from neurosig.io.failures import reading
 from neurosig.io.options import Options, spelled
@@ -20,6 +21,11 @@ from neurosig.io.tables.numbers import require_numbers
 from neurosig.io.tables.text import read_table
 
 MARKER = "spike_times.npy"
+EXPORTED = "cluster_neurosig.tsv"
+
+# SpikeGLX's tools convert the times to seconds, and then adjust them to another stream's clock.
+_IN_SECONDS = ("spike_times_sec*.npy", "spike_seconds*.npy")
+_PARTS = (MARKER, "spike_clusters.npy", "spike_templates.npy", "params.py")
 
 _ASSIGNMENT = re.compile(r"^[ \t]*sample_rate[ \t]*=([^#;\n]*)", re.MULTILINE)
 # Newer numpy prints its scalars as calls, and Kilosort writes what it prints.
@@ -27,17 +33,31 @@ _WRAPPED = re.compile(r"(?:np\.|numpy\.)?(?:float|int)\d*\((.*)\)")
 
 
 def is_phy(path: Path) -> bool:
-    """Tell whether a path is a folder with Kilosort's spike times."""
-    return (path / MARKER).is_file()
+    """Tell whether a path is a folder with Kilosort's spike times, or one of its main files."""
+    if path.is_dir():
+        return bool(_time_files(path))
+    return (path.name in _PARTS or any(map(path.match, _IN_SECONDS))) and is_phy(path.parent)
 
 
-def read_phy(folder: Path, options: Options) -> Recording:
+def read_phy(path: Path, options: Options) -> Recording:
     """Read the clusters that have spikes, with the columns of every `cluster_*.tsv`."""
-    times, notes = per_spike(folder / MARKER), list[Note]()
+    folder = path if path.is_dir() else path.parent
+    names = _time_files(folder)
+    if path.name in names and path.is_file():
+        chosen = path.name
+    else:
+        chosen = (
+            MARKER
+            if MARKER in names and not options.pending("series")
+            else options.choose(names, "files of spike times")
+        )
+    times, notes = per_spike(folder / chosen), list[Note]()
     if times.dtype == np.uint64:
         # A spike just before the first sample is negative, and wraps round when saved as unsigned.
         times = times.view(np.int64)
-    if options.peek("time_unit") not in (None, "samples"):
+    if chosen != MARKER:
+        ticks = options.ticks_per_second("s")
+    elif options.peek("time_unit") not in (None, "samples"):
         ticks = options.ticks_per_second()
     elif times.dtype.kind == "f" and np.any(times[:1000] % 1 > 0) and options.take("time_unit") is None:
         raise InputError(
@@ -58,7 +78,12 @@ def read_phy(folder: Path, options: Options) -> Recording:
             }
         return pd.DataFrame(columns)
 
-    return read_clusters(times, clusters, ticks, describe, options, folder, notes=notes, metadata={})
+    metadata = {"other_series": [name for name in names if name != chosen]} if names[1:] else {}
+    return read_clusters(times, clusters, ticks, describe, options, folder, notes=notes, metadata=metadata)
+
+
+def _time_files(folder: Path) -> list[str]:
+    return [file.name for pattern in (MARKER, *_IN_SECONDS) for file in sorted(folder.glob(pattern))]
 
 
 def cluster_file(folder: Path) -> Path:
@@ -80,12 +105,7 @@ def _sample_rate(folder: Path, options: Options, notes: list[Note]) -> float:
         if assignments and (stated := _plain_number(assignments[-1].strip())) is None:
             written = assignments[-1].strip()[:60]
             cause += f"; params.py is never run, so it needs a plain positive number, not {written!r}"
-    rate = options.sample_rate(stated, cause)
-    if stated is not None and rate != stated:
-        notes.append(
-            warn("sample_rate", f"Used the given sample rate of {rate:g} Hz; params.py says {stated:g} Hz.")
-        )
-    return rate
+    return options.stated_sample_rate(stated, cause, "params.py", notes)
 
 
 def _plain_number(text: str) -> float | None:
@@ -100,12 +120,13 @@ def _plain_number(text: str) -> float | None:
 def _label_tables(folder: Path, notes: list[Note]) -> list[pd.DataFrame]:
     """Return the tables by cluster id. Of two with the same column, the earlier is the more current."""
     paths = [*folder.glob("cluster_*.tsv"), *folder.glob("cluster_*.csv")]
-    tables = []
+    tables: dict[str, pd.DataFrame] = {}
     for path in sorted(
         paths,
         key=lambda path: (
             path.stem == "cluster_info",
             path.stem != "cluster_group",
+            path.name != EXPORTED,
             path.suffix == ".csv",
             path.name,
         ),
@@ -113,13 +134,39 @@ def _label_tables(folder: Path, notes: list[Note]) -> list[pd.DataFrame]:
         try:
             table = read_table(path)
             # A count that was saved before a merge or a split would be stale.
-            tables.append(by_cluster(table.frame, path.name).drop(columns="n_spikes", errors="ignore"))
+            tables[path.name] = by_cluster(table.frame, path.name).drop(columns="n_spikes", errors="ignore")
             notes += table.notes
         except EmptyTableError:
             continue
         except InputError as error:
             notes.append(warn("unreadable_labels", f"Skipped {path.name}. {error}", 1))
-    return tables
+    if EXPORTED in tables and (stale := disagreeing(tables[EXPORTED], folder)):
+        message = (
+            f"Used {EXPORTED}, and not {listing(path.name for path in stale)}, where Phy saved other values."
+        )
+        notes.append(warn("stale_labels", message, len(stale)))
+    return list(tables.values())
+
+
+def disagreeing(exported: pd.DataFrame, folder: Path) -> list[Path]:
+    """Return the files in which Phy, on saving, kept other values for the exported columns."""
+    return [path for path, agrees in saved_copies(exported, folder).items() if not agrees]
+
+
+def saved_copies(exported: pd.DataFrame, folder: Path) -> dict[Path, bool]:
+    """Return Phy's one-column copies of the exported columns, and whether each holds the same values."""
+    copies = {}
+    for name, column in exported.items():
+        path = folder / f"cluster_{name}.tsv"
+        if path.is_file():
+            try:
+                copy = by_cluster(read_table(path).frame, path.name)
+            except InputError:
+                continue
+            if name in copy:
+                ours, theirs = column.dropna(), copy[name].dropna()
+                copies[path] = list(copy) == [name] and ours.reindex(theirs.index).eq(theirs).all()
+    return copies
 
 
 def by_cluster(frame: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -35,7 +35,7 @@ class Dialect:
     Attributes:
         first_line: The number of lines above the first row of data.
         n_cells: The most cells in a sampled row, trailing empty ones included.
-        is_ragged: Whether the rows are long and of many lengths, as with one spike train per line.
+        is_ragged: Whether the rows are long and differ in length, as with one spike train per line.
         codes: Positions of columns with values such as `007`, which must stay text.
         titles: Lines above the data that are neither the header nor comments.
     """
@@ -82,7 +82,7 @@ def find_dialect(text: str, name: str) -> Dialect:
         header=header,
         first_line=rows[start].line,
         n_cells=n_cells,
-        is_ragged=n_cells > 3 and max(Counter(row.n_cells for row in data).values()) <= len(data) / 2,
+        is_ragged=n_cells > 3 and len({row.n_cells for row in data}) > 1,
         codes=sorted({column for row in data for column, cell in enumerate(row.cells) if is_code(cell)}),
         titles=[lines[row.line].strip(f"\n {separator}") for row in titles if not row.is_comment],
     )

@@ -1,20 +1,22 @@
-"""A table from a file: text or Parquet."""
+"""A table from a file: text, a workbook or Parquet."""
 
 from pathlib import Path
 
 import pandas as pd
 
 from neurosig.data import InputError, Recording, Signals
+from neurosig.data.checks import listing
 from neurosig.data.limits import require_memory
 from neurosig.data.optional import require
 from neurosig.io.changes import with_notes
 from neurosig.io.failures import reading
 from neurosig.io.options import Options
+from neurosig.io.tables import workbook
 from neurosig.io.tables.frames import from_frame
 from neurosig.io.tables.text import TextTable, read_table
 
 PARQUET = (".pqt", ".parquet")
-SPREADSHEETS = (".xlsx", ".xls", ".xlsm", ".ods", ".numbers")
+_TRIAL_SHEETS = ("trials", "events")
 
 
 def is_text_file(path: Path) -> bool:
@@ -28,18 +30,29 @@ def is_text_file(path: Path) -> bool:
 
 def read_population(path: Path, options: Options) -> Recording | Signals:
     """Read a file's table as spikes or signals."""
-    table = read_table_file(path)
+    table = read_table_file(path, options)
     frame = table.frame
-    if path.suffix.lower() == ".gdf" and list(frame.columns) == [0, 1]:
+    if ".gdf" in map(str.lower, path.suffixes[-2:]) and list(frame.columns) == [0, 1]:
         frame = frame.set_axis(["sender", "time_ms"], axis=1)  # NEST's format fixes both.
     return with_notes(from_frame(frame, options, path.name), table.notes)
 
 
-def read_table_file(path: Path) -> TextTable:
-    """Read a table, choosing the reader by the file's suffix."""
+def read_table_file(path: Path, options: Options | None = None) -> TextTable:
+    """Read a table, choosing the reader by the file's suffix. Without `options` it is a table of trials."""
+
+    def choose(sheets: list[str]) -> str:
+        if options is not None:
+            return options.choose(sheets, "sheets")
+        named = [sheet for sheet in sheets if sheet.strip().lower() in _TRIAL_SHEETS] or sheets
+        if len(named) > 1:
+            raise InputError(
+                f"{path.name} has several sheets: {listing(sheets)}. Name just one of them trials."
+            )
+        return named[0]
+
     suffix = path.suffix.lower()
-    if suffix in SPREADSHEETS:
-        raise InputError(f"{path.name} is a workbook, which neurosig does not read. Save the sheet as CSV.")
+    if suffix in workbook.SUFFIXES:
+        return workbook.read_sheet(path, choose)
     if suffix not in PARQUET:
         return read_table(path)
     require("pyarrow", extra=None, purpose=f"Reading {path.name}")

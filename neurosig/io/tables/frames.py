@@ -6,33 +6,49 @@ import numpy as np
 import pandas as pd
 
 from neurosig.data import InputError, Note, Recording, Signals
-from neurosig.data.checks import listing
-from neurosig.data.limits import require_unit_count
-from neurosig.data.notes import counted, warn
+from neurosig.data.notes import warn
+from neurosig.io.changes import with_notes
 from neurosig.io.columns import is_text
-from neurosig.io.options import Options, spelled
+from neurosig.io.options import UNIT_ROWS, Options, spelled
 from neurosig.io.tables import headings
-from neurosig.io.tables.numbers import column_name, looks_numeric, require_numbers
-from neurosig.io.tables.spikes import from_spike_columns, from_spike_rows, from_train_rows, is_whole
-
-_FORMS = (
-    "For spikes, head two columns unit and time. For signals, put a column headed time before one column "
-    f"per unit. Or say which it is with {spelled('layout')}."
+from neurosig.io.tables.conventions import spelled_out
+from neurosig.io.tables.numbers import column_name, holds_ids, is_whole
+from neurosig.io.tables.signals import FORMS, from_signal_columns, from_unit_rows, is_a_clock, unclear
+from neurosig.io.tables.spikes import (
+    column_seconds,
+    from_spike_rows,
+    from_train_rows,
+    numbered_units,
+    unit_table,
 )
+from neurosig.io.tables.trains import from_padded
 
 
 def from_frame(frame: pd.DataFrame, options: Options, name: str) -> Recording | Signals:
     """Read a table of spikes or of signals. Columns that are numbered count as having no heading."""
     if frame.empty:
-        raise InputError(f"{name} is empty. {_FORMS}")
-    frame = _without_row_numbers(frame)
+        raise InputError(f"{name} is empty. {FORMS}")
     layout = options.take("layout")
+    if layout == UNIT_ROWS:
+        return from_unit_rows(frame, options, name)
+    frame, notes = spelled_out(_without_row_numbers(frame), options, name)
+    if frame.empty:
+        raise InputError(f"{name} has no spikes. Check that it was saved in full.")
+    return with_notes(_read(frame, layout, options, name), notes)
+
+
+def _read(frame: pd.DataFrame, layout: str | None, options: Options, name: str) -> Recording | Signals:
     unit = headings.find_column(frame.columns, headings.UNIT, name)
     time = headings.find_column(frame.columns, headings.TIME, name)
     if time is not None and np.ndim(frame[time].iloc[0]) == 1:
+        if layout == "signals":
+            raise unclear(frame, name, "holds a list of times for each unit, and so no signals", options)
         return from_train_rows(frame, unit, time, options)
     if unit is not None and time is not None:
-        return _from_long(frame, unit, time, layout, options, name)
+        return from_long(frame, unit, time, layout, options, name)
+    if time is not None and (contact := _contact(frame, time, layout, name)) is not None:
+        note = Note("unsorted_channels", f"{name} names no units, so each value of {contact} is one.")
+        return with_notes(from_long(frame, contact, time, layout, options, name), [note])
     has_header = any(isinstance(heading, str) for heading in frame.columns)
     if layout != "signals" and frame.shape[1] == 2:
         # A table of units and their depths has the same shape, so the heading must speak of time.
@@ -40,27 +56,49 @@ def from_frame(frame: pd.DataFrame, options: Options, name: str) -> Recording | 
         asked = layout == "spikes" or (unit is not None and is_timed)
         if (asked or not has_header) and (roles := _spike_roles(frame, unit, time, asked, options, name)):
             return from_spike_rows(frame, *roles, options, name)
-    if layout != "signals" and time is None and unit is None and _holds_trains(frame, layout == "spikes"):
-        return from_spike_columns(frame, options, name)
-    if layout == "spikes":
-        raise _unclear(frame, name, "has no columns headed unit and time")
-    return _signals(frame, time, layout == "signals", options, name)
-
-
-def sample_times(n_samples: int, options: Options, name: str) -> tuple[np.ndarray, list[Note]]:
-    """Return the times of samples that have none on file, and a note if no rate was given either."""
-    if rate := options.take("sample_rate"):
-        return np.arange(n_samples) / rate, []
+    could_be_trains = layout != "signals" and time is None
+    if (
+        could_be_trains
+        and unit in (None, frame.columns[0])
+        and (trains := from_padded(frame, layout == "spikes", options, name)) is not None
+    ):
+        return trains
+    if layout != "spikes":
+        return from_signal_columns(frame, time, layout == "signals", options, name)
+    if (roles := _roles_among_many(frame, unit, time)) is None:
+        raise unclear(frame, name, "has no columns headed unit and time", options)
     message = (
-        f"{name} has no times, so each sample counts as 1 s. Give the rate with {spelled('sample_rate')}."
+        f"In {name}, {column_name(roles[0])} was taken as the unit and {column_name(roles[1])} as the time."
     )
-    return np.arange(n_samples, dtype=float), [warn("no_sample_rate", message)]
+    return with_notes(from_spike_rows(frame, *roles, options, name), [warn("assumed_columns", message)])
 
 
-def _unclear(frame: pd.DataFrame, name: str, cause: str) -> InputError:
-    named = [heading for heading in frame.columns if isinstance(heading, str)]
-    columns = f"columns: {listing(named, 12)}" if named else f"{counted(frame.shape[1], 'column')}, no header"
-    return InputError(f"{name} {cause} ({columns}). {_FORMS}")
+def _contact(frame: pd.DataFrame, time: str, layout: str | None, name: str) -> str | None:
+    """Return the column of channels, in a list of time, channel and amplitude."""
+    contact = headings.find_column(frame.columns, headings.CONTACT, name)
+    if contact is None or not holds_ids(frame[contact]):
+        return None
+    if layout == "spikes" or is_text(frame[contact]) or frame.duplicated(time).mean() > 0.4:
+        return contact
+    # Numbers under `channel` could as well be that channel's signal.
+    return contact if layout is None and frame.shape[1] > 2 and not is_a_clock(frame[time], False) else None
+
+
+def _roles_among_many(frame: pd.DataFrame, unit: Any, time: Any) -> tuple[Any, Any] | None:
+    """Return the only column that can be the unit, and the only one that rises within each unit."""
+    ids = [heading for heading in frame if heading != time and holds_ids(frame[heading])]
+    ids = (
+        [unit]
+        if unit is not None
+        else [heading for heading in ids if frame[heading].nunique() <= len(frame) / 2]
+    )
+    if len(ids) != 1:
+        return None
+    numeric = [heading for heading in frame if heading != ids[0] and frame[heading].dtype.kind in "iuf"]
+    steps = frame[numeric].groupby(frame[ids[0]]).diff()
+    rising = [heading for heading in numeric if steps[heading].min() >= 0 and steps[heading].max() > 0]
+    times = rising if time is None else [time]
+    return (ids[0], times[0]) if len(times) == 1 else None
 
 
 def _without_row_numbers(frame: pd.DataFrame) -> pd.DataFrame:
@@ -71,37 +109,44 @@ def _without_row_numbers(frame: pd.DataFrame) -> pd.DataFrame:
     rest = frame.iloc[:, 1:]
     if frame[first].dtype.kind == "f" and not is_whole(frame[first]) and "time" not in rest:
         return frame.rename(columns={first: "time"})
-    return rest
+    # An index may restart, as after joining tables. Text, or numbers that recur at random, are no index.
+    is_index = frame[first].dtype.kind in "iuf" and (
+        frame[first].is_unique or (frame[first].diff() == 1).mean() > 0.5
+    )
+    return rest if is_index else frame.rename(columns={first: "first column"})
 
 
-def _from_long(
+def from_long(
     frame: pd.DataFrame, unit: str, time: str, layout: str | None, options: Options, name: str
 ) -> Recording | Signals:
-    values = [other for other in frame if other not in (unit, time) and frame[other].dtype.kind in "iuf"]
-    n_units = frame[unit].nunique()
-    on_a_grid = bool(values) and n_units > 1 and len(frame) == n_units * frame[time].nunique()
+    """Read one row per spike, or one for every unit at every time."""
     if layout != "spikes" and frame[unit].dtype.kind == "f" and not is_whole(frame[unit]):
         if layout == "signals":
-            return _signals(frame, time, True, options, name)
-        raise _unclear(frame, name, f"has fractions in {unit!r}, where ids such as 1.1 and 1.10 would be one")
+            return from_signal_columns(frame, time, True, options, name)
+        raise unclear(
+            frame, name, f"has fractions in {unit!r}, where ids such as 1.1 and 1.10 would be one", options
+        )
+    sites = headings.columns_in_role(frame.columns.drop(unit), headings.SITE)
+    values = [
+        other for other in frame if other not in (unit, time, *sites) and frame[other].dtype.kind in "iuf"
+    ]
+    n_units = frame.groupby([unit, *sites], dropna=False).ngroups if values and layout != "spikes" else 0
+    on_a_grid = n_units > 1 and len(frame) == n_units * frame[time].nunique()
     if layout == "spikes" or (layout is None and not on_a_grid):
         return from_spike_rows(frame, unit, time, options, name)
-    if not on_a_grid or len(values) > 1 or frame.duplicated([unit, time]).any():
-        raise _unclear(frame, name, "does not hold exactly one value for every unit at every time")
-    wide = frame.pivot(index=time, columns=unit, values=values[0])[frame[unit].unique()]
-    seconds = require_numbers(wide.index.to_series(), name) / options.ticks_per_second(
-        headings.split_unit(time)[1]
-    )
-    return Signals(wide, seconds)
-
-
-def _holds_ids(column: pd.Series) -> bool:
-    if column.dtype.kind in "iuf":
-        return is_whole(column)
-    return (
-        column.dtype.kind not in "mM"
-        and column.dropna().head(100).astype(str).map(looks_numeric).mean() < 0.5
-    )
+    if (
+        not on_a_grid
+        or len(values) > 1
+        or frame[unit].isna().any()
+        or frame.duplicated([unit, *sites, time]).any()
+    ):
+        raise unclear(frame, name, "does not hold exactly one value for every unit at every time", options)
+    codes, ids, notes = numbered_units(frame, unit, name)
+    units, column_notes = unit_table(frame.drop(columns=[unit, time, *values]), codes, ids, name)
+    order = pd.unique(codes)
+    wide = frame.assign(**{unit: codes}).pivot(index=time, columns=unit, values=values[0])[order]
+    seconds = column_seconds(wide.index.to_series(), options, name)
+    return Signals(wide, seconds, units=units.iloc[order], notes=[*notes, *column_notes])
 
 
 def _spike_roles(
@@ -111,7 +156,7 @@ def _spike_roles(
     first, second = frame.columns
     if unit is not None or time is not None:
         return (first, second) if first == unit or second == time else (second, first)
-    could_be = [heading for heading in frame if _holds_ids(frame[heading])]
+    could_be = [heading for heading in frame if holds_ids(frame[heading])]
     repeating = [heading for heading in could_be if not frame[heading].is_unique]
     if len(could_be) == 1 and (repeating or asked):
         return (first, second) if could_be == [first] else (second, first)
@@ -124,67 +169,3 @@ def _spike_roles(
         )
     n_first, n_second = frame[first].nunique(), frame[second].nunique()
     return (second, first) if n_first > 2 * n_second else (first, second)
-
-
-def _holds_trains(frame: pd.DataFrame, asked: bool) -> bool:
-    """Tell whether each column is a rising list of times, padded with blanks to the longest."""
-    if any(dtype.kind not in "iuf" for dtype in frame.dtypes) or not (asked or frame.iloc[-1].isna().any()):
-        return False
-    return all(
-        column.dropna().is_monotonic_increasing and column.notna().is_monotonic_decreasing
-        for _, column in frame.items()
-    )
-
-
-def _signals(frame: pd.DataFrame, time: Any, asked: bool, options: Options, name: str) -> Signals:
-    first = frame.columns[0]
-    has_header = isinstance(first, str)
-    if time is None and not has_header and _is_a_clock(frame[first], asked):
-        if options.peek("sample_rate") is None or options.peek("time_unit") == "samples":
-            time = first
-        elif np.ptp(np.diff(frame[first])) < 0.01 * np.median(np.diff(frame[first])):
-            raise InputError(
-                f"The first column of {name} rises evenly like a time, yet {spelled('sample_rate')} was "
-                f"given. Leave it out, or add {spelled('time_unit')} samples if the column counts samples."
-            )
-    if time is None and not asked and options.peek("sample_rate") is None:
-        if not has_header:
-            for _, column in frame.items():
-                require_numbers(column, name)
-        raise _unclear(frame, name, "has no column of times that can be recognised")
-    channels = frame if time is None else frame.drop(columns=time)
-    require_unit_count(channels.shape[1])
-    notes: list[Note] = []
-    if time is None:
-        seconds, notes = sample_times(len(frame), options, name)
-    else:
-        seconds = require_numbers(frame[time], name) / options.ticks_per_second(headings.split_unit(time)[1])
-        if not np.isfinite(seconds).all():
-            row = np.argmin(np.isfinite(seconds)) + 1
-            raise InputError(f"In {name}, data row {row:,} has no time. Correct or remove that row.")
-        steps = np.diff(seconds)
-        is_even = len(steps) > 0 and np.all(np.abs(steps - np.median(steps)) < 0.5 * np.median(steps))
-        if not asked and not is_even and any(_holds_ids(column) for _, column in channels.items()):
-            raise _unclear(frame, name, "could hold spikes or unevenly sampled signals")
-    if remarks := [heading for heading, column in channels.items() if is_text(column) and _holds_ids(column)]:
-        notes.append(warn("text_columns", f"Ignored the text in {listing(remarks)} of {name}.", len(remarks)))
-        channels = channels.drop(columns=remarks)
-    if channels.shape[1] == 0:
-        raise _unclear(frame, name, "has times but no units")
-    values = np.column_stack([require_numbers(column, name) for _, column in channels.items()])
-    if not np.isfinite(values).all():
-        row, column = np.argwhere(~np.isfinite(values))[0]
-        raise InputError(
-            f"In {name}, data row {row + 1:,} of {column_name(channels.columns[column])} is blank, NaN or "
-            "infinite. Interpolate such values, or remove those rows or columns."
-        )
-    return Signals(values, seconds, units=list(channels.columns) if has_header else None, notes=notes)
-
-
-def _is_a_clock(column: pd.Series, asked: bool) -> bool:
-    """A phase rises too, so a column with no heading counts as time only if it rises evenly."""
-    if column.dtype.kind not in "iuf" or np.isfinite(column).sum() < 2:
-        return False
-    steps = np.diff(column[np.isfinite(column)].to_numpy(dtype=float))
-    usual = np.median(steps)
-    return bool(np.all(steps > 0) and (asked or np.mean(np.abs(steps - usual) <= 0.1 * usual) > 0.9))

@@ -17,14 +17,52 @@ UNIT_WORDS = {
     **dict.fromkeys(("sample", "samples", "frame", "frames", "ticks"), "samples"),
 }
 
+_NUMBERED = ("", "id", "number", "num", "no", "nr", "index", "idx", "name", "label")
+_COUNTS_SAMPLES = re.compile(
+    r"(spike)?[\s_]*(?:sample|frame)[\s_]*(?:index|indices|idx|number|num|no)", re.IGNORECASE
+)
+_CONTACTS = ("electrode", "channel", "chan", "ch", "contact", "tetrode", "tt")
+_PLACES = (
+    *(
+        "shank",
+        "probe",
+        "array",
+        "electrodegroup",
+        "channelgroup",
+        "spikegroup",
+        "group",
+        "site",
+        "well",
+        "plate",
+    ),
+    *("area", "region", "brainarea", "brainregion", "hemisphere", "plane", "population", "pop"),
+    *(
+        "session",
+        "recording",
+        "day",
+        "date",
+        "file",
+        "experiment",
+        "animal",
+        "subject",
+        "mouse",
+        "rat",
+        "monkey",
+    ),
+)
+
 # Each role lists groups of names; an earlier group wins over a later one.
-TIME = (("spiketime", "spike"), ("time", "timestamp", "t", "ts"), ("sampleindex", "eventtime", ""))
+TIME = (("spiketime", "spike"), ("time", "timestamp", "t", "ts"), ("eventtime", ""))
 UNIT = (
     ("unitid", "unit"),
     ("clusterid", "cluster", "spikecluster", "neuronid", "neuron", "cellid", "cell", "sender", "gid"),
     ("unitindex", "neuronindex", "unitname", "nodeid", "roi", "roiid"),
+    tuple(noun + tail for noun in ("unit", "cluster", "neuron", "cell") for tail in _NUMBERED[:-1]),
 )
-SITE = (("probe", "probeid", "shank", "tetrode", "electrodegroup", "electrode", "channel", "chan", "ch"),)
+# Where spikes are unsorted, the contact that picked them up stands for the unit.
+CONTACT = tuple(tuple(noun + tail for tail in _NUMBERED) for noun in _CONTACTS)
+# Units are numbered afresh within any of these.
+SITE = (*CONTACT, tuple(noun + tail for noun in _PLACES for tail in _NUMBERED))
 TRIAL = (("trial", "trialid", "trialindex", "trialnumber", "trialno", "sweep"),)
 START = (("starttime",), ("start", "onset", "onsettime", "trialstart", "tstart"), ("time", "timestamp", "t"))
 STOP = (("stoptime",), ("stop", "end", "endtime", "offsettime", "trialend", "trialstop", "tstop", "tend"))
@@ -42,6 +80,8 @@ def split_unit(heading: Any) -> tuple[str, str | None]:
         (('Spike time', 'ms'), ('cue', 's'), ('trials', None))
     """
     text = str(heading).strip()
+    if counts := _COUNTS_SAMPLES.fullmatch(text):
+        return counts[1] or "", "samples"
     for start in range(max(0, len(text) - 20), len(text)):
         found = _LAST_WORD.match(text, start)
         if found and found[1].lower() in UNIT_WORDS:
@@ -49,9 +89,14 @@ def split_unit(heading: Any) -> tuple[str, str | None]:
     return text, None
 
 
+def bare(heading: Any) -> str:
+    """Return a heading in lower case, without spaces or punctuation."""
+    return re.sub(r"[\W_]", "", str(heading)).lower()
+
+
 def _matches(heading: Any, names: Iterable[str]) -> bool:
     stem, unit = split_unit(heading)
-    key = re.sub(r"[\W_]", "", stem).lower()
+    key = bare(stem)
     # A bare `ms` heads a column of times; a bare `h` or `min` is more likely a name.
     is_named = bool(key) or unit in ("s", "ms", "us", "samples")
     return is_named and any(key in (name, f"{name}s") for name in names if name or not key)

@@ -71,6 +71,21 @@ def parsed(column: pd.Series, decimal: str) -> pd.Series:
     return pd.Series(np.array([*values, np.nan], dtype=object)[codes], index=column.index).infer_objects()
 
 
+def is_whole(column: pd.Series) -> bool:
+    """Tell whether a column holds only whole numbers and blanks."""
+    return column.dtype.kind in "iu" or (column.dtype.kind == "f" and bool((column.dropna() % 1 == 0).all()))
+
+
+def holds_ids(column: pd.Series) -> bool:
+    """Tell whether a column could name units: it holds whole numbers or words."""
+    if column.dtype.kind in "iuf":
+        return is_whole(column)
+    return (
+        column.dtype.kind not in "mM"
+        and column.dropna().head(100).astype(str).map(looks_numeric).mean() < 0.5
+    )
+
+
 def column_name(heading: object) -> str:
     """Name a column in a message: by its heading, or else by its place counting from 1."""
     return f"column {heading + 1}" if isinstance(heading, int | np.integer) else f"column {heading!r}"

@@ -1,12 +1,13 @@
 """Recordings from tables of spikes."""
 
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from neurosig.data import InputError, Note, Recording
-from neurosig.data.arrays import Array, FloatArray, as_seconds
+from neurosig.data.arrays import Array, FloatArray
 from neurosig.data.checks import listing
 from neurosig.data.notes import counted, warn
 from neurosig.io.columns import is_text
@@ -14,40 +15,32 @@ from neurosig.io.grouping import count_by_id, trains_by_id
 from neurosig.io.options import Options
 from neurosig.io.segments import lay_out
 from neurosig.io.tables import headings
-from neurosig.io.tables.numbers import looks_numeric, require_numbers
+from neurosig.io.tables.numbers import column_name, is_whole, looks_numeric, require_numbers
 
-
-def is_whole(column: pd.Series) -> bool:
-    """Tell whether a column holds only whole numbers and blanks."""
-    return column.dtype.kind in "iu" or (column.dtype.kind == "f" and bool((column.dropna() % 1 == 0).all()))
+_MEASURE = re.compile(r"amp|volt|peak|width|energy|depth|snr|pc\d", re.IGNORECASE)
 
 
 def from_spike_rows(frame: pd.DataFrame, unit: Any, time: Any, options: Options, name: str) -> Recording:
     """Read one spike per row. Numbered units come in rising order, and named ones as they appear."""
-    seconds = require_numbers(frame[time], name) / options.ticks_per_second(headings.split_unit(time)[1])
-    notes = []
+    seconds, notes = column_seconds(frame[time], options, name), []
     if n_nameless := int(frame[unit].isna().sum()):
         _refuse_blank_runs(frame[unit], name)
         notes.append(warn("no_unit", f"Dropped {counted(n_nameless, 'spike')} with no unit.", n_nameless))
         seconds, frame = seconds[frame[unit].notna()], frame[frame[unit].notna()]
     if len(frame) == 0:
         raise InputError(f"{name} has no spikes. Give one row per spike, with a unit and a time.")
-    labels, site_notes = _full_ids(frame, unit, name)
-    codes, ids = _unit_codes(labels, name)
+    codes, ids, site_notes = numbered_units(frame, unit, name)
     notes += site_notes
     trial = headings.find_column(frame.columns, headings.TRIAL, name)
     others = frame.drop(columns=[unit, time] if trial is None else [unit, time, trial])
     trials = None
-    if trial is not None and frame[trial].notna().all():
+    if trial is not None and frame[trial].isna().any():
+        others = frame.drop(columns=[unit, time])
+    elif trial is not None:
         seconds, trials, clock_notes = _trials(seconds, frame[trial], others)
         notes += clock_notes
-    units = _constant_within(others, codes).drop(columns="unit_id", errors="ignore")
-    units.insert(0, "unit_id", ids)
-    # Numbers that vary are measures of single spikes; text that varies is more likely a slip.
-    kept = {*units, *(() if trials is None else trials)}
-    if varying := [heading for heading in others if heading not in kept and is_text(others[heading])]:
-        message = f"Ignored {listing(varying)} in {name}: not the same for all spikes of a unit."
-        notes.append(warn("varying_columns", message, len(varying)))
+    units, column_notes = unit_table(others, codes, ids, name, kept=() if trials is None else tuple(trials))
+    notes += column_notes
     positions, counts = count_by_id(codes)
     is_laid_out = trials is not None and "zero_time" in trials
     return Recording.from_spike_times(
@@ -59,22 +52,64 @@ def from_spike_rows(frame: pd.DataFrame, unit: Any, time: Any, options: Options,
     )
 
 
-def from_spike_columns(frame: pd.DataFrame, options: Options, name: str) -> Recording:
-    """Read one column of times per unit, the shorter ones padded with blanks."""
-    ticks = options.ticks_per_second()
-    columns = [require_numbers(column, name) for _, column in frame.items()]
-    trains = [column[~np.isnan(column)] / ticks for column in columns]
-    return Recording.from_spike_times(trains, list(frame.columns))
+def column_seconds(times: pd.Series, options: Options, name: str) -> FloatArray:
+    """Return a column of times in seconds. Whole numbers that come with a sample rate count samples."""
+    stated = "s" if times.dtype.kind == "m" else headings.split_unit(times.name)[1]
+    if (
+        not stated
+        and options.peek("time_unit") is None
+        and options.pending("sample_rate")
+        and is_whole(times)
+    ):
+        stated = "samples"
+    return require_numbers(times, name) / options.ticks_per_second(stated)
+
+
+def unit_table(
+    others: pd.DataFrame, codes: Array, ids: Array, name: str, kept: tuple[str, ...] = ()
+) -> tuple[pd.DataFrame, list[Note]]:
+    """Return the columns that describe whole units, and notes that name the rest, unless `kept` elsewhere."""
+    units = _constant_within(others, codes)
+    lost = [heading for heading in others if not {heading, f"source_{heading}"} & {*units, *kept}]
+    units = units.rename(columns={"unit_id": "source_unit_id"})
+    units.insert(0, "unit_id", ids)
+    measures = [heading for heading in lost if _is_a_measure(others[heading])]
+    notes = []
+    if measures:
+        message = (
+            f"Did not use {listing(map(column_name, measures))} of {name}: one value for each spike, or none."
+        )
+        notes.append(Note("unused_columns", message, len(measures)))
+    if labels := [heading for heading in lost if heading not in measures]:
+        message = (
+            f"Ignored {listing(labels)} in {name}: not the same for all spikes of a unit. If units are "
+            "numbered afresh for each of its values, different neurons are now merged: head it site."
+        )
+        notes.append(warn("varying_columns", message, len(labels)))
+    return units, notes
+
+
+def _is_a_measure(column: pd.Series) -> bool:
+    """Tell a measure of single spikes from a label, which might tell neurons apart."""
+    if column.isna().all():
+        return True
+    return column.dtype.kind in "iufm" and (
+        not is_whole(column)
+        or bool(_MEASURE.search(str(column.name)))
+        or column.nunique() > len(column) / 2 + 2
+    )
 
 
 def from_train_rows(frame: pd.DataFrame, unit: Any, time: Any, options: Options) -> Recording:
     """Read one unit per row with all its times in one cell, as pynwb's `units.to_dataframe()` gives."""
-    ticks = options.ticks_per_second(headings.split_unit(time)[1])
     units = frame[[heading for heading in frame if pd.api.types.is_scalar(frame[heading].iloc[0])]]
+    lost = [heading for heading in frame if heading not in (*units, time, "obs_intervals")]
+    message = f"Did not use {listing(lost)}: several values for each unit."
     return Recording.from_spike_times(
-        [as_seconds(train, str(time)) / ticks for train in frame[time]],
+        [options.seconds(train, str(time), headings.split_unit(time)[1]) for train in frame[time]],
         units.rename(columns={"id" if unit is None else unit: "unit_id"}),
         observed=list(frame["obs_intervals"]) if "obs_intervals" in frame else None,
+        notes=[Note("unused_columns", message, len(lost))] if lost else [],
     )
 
 
@@ -86,23 +121,32 @@ def _refuse_blank_runs(ids: pd.Series, name: str) -> None:
         )
 
 
-def _full_ids(frame: pd.DataFrame, unit: Any, name: str) -> tuple[pd.Series, list[Note]]:
-    """Offline sorters number units afresh on each channel, so the number alone would merge them."""
-    ids, used = frame[unit], list[str]()
-    for site in headings.columns_in_role(frame.columns, headings.SITE):
-        if frame[site].groupby(ids).nunique().max() > 1:
-            ids, used = _as_text(frame[site]) + "_" + _as_text(ids), [site, *used]
+def numbered_units(frame: pd.DataFrame, unit: Any, name: str) -> tuple[Array, Array, list[Note]]:
+    """Return each row's unit as a position, and the ids.
+
+    Sorters number units afresh on each channel and in each session, so the number alone would merge them.
+    """
+    codes, ids = _unit_codes(frame[unit], name)
+    used: list[str] = []
+    for site in headings.columns_in_role(frame.columns.drop(unit), headings.SITE):
+        if frame[site].groupby(codes).nunique().max() > 1:
+            places, labels = pd.factorize(frame[site], use_na_sentinel=False)
+            codes, pairs = pd.factorize(places * len(ids) + codes)
+            names = [
+                f"{_as_text(labels[pair // len(ids)])}_{_as_text(ids[pair % len(ids)])}" for pair in pairs
+            ]
+            ids, used = np.array(names, dtype=object), [site, *used]
     if not used:
-        return ids, []
+        return codes, ids, []
     message = (
         f"In {name}, the same {unit} occurs with several values of {listing(used)}, so each combination was "
-        f"taken as a unit ({ids.nunique():,} in all). If they are the same neuron, remove that column."
+        f"taken as a unit ({len(ids):,} in all). If they are the same neuron, remove that column."
     )
-    return ids, [warn("units_by_site", message, ids.nunique())]
+    return codes, ids, [warn("units_by_site", message, len(ids))]
 
 
-def _as_text(column: pd.Series) -> pd.Series:
-    return column.astype(str).str.removesuffix(".0").fillna("")
+def _as_text(label: Any) -> str:
+    return "" if pd.isna(label) else str(label).removesuffix(".0")
 
 
 def _unit_codes(column: pd.Series, name: str) -> tuple[Array, Array]:

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from neurosig.data import InputError, Note
@@ -13,9 +14,12 @@ from neurosig.data.notes import counted, warn
 from neurosig.io.failures import reading
 from neurosig.io.tables.decoding import read_text
 from neurosig.io.tables.dialect import WHITESPACE, Dialect, find_dialect
-from neurosig.io.tables.numbers import parsed
+from neurosig.io.tables.numbers import MISSING, looks_numeric, parsed
+from neurosig.io.tables.trains import lines_as_units
 
 _TOO_MANY_CELLS = re.compile(r"Expected (\d+) fields in line (\d+), saw (\d+)")
+# Axion ends its lists of spikes with a table about the wells, in other columns.
+_FOOTER = re.compile(r'\n[ "]*Well Information', re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -29,32 +33,50 @@ class TextTable:
 def read_table(path: Path) -> TextTable:
     """Read CSV, TSV or whitespace-separated text, whatever its encoding and locale."""
     with reading(path, "a text table", "Save it again as CSV."):
-        text, notes = read_text(path)
-        dialect = find_dialect(text, path.name)
-        if dialect.titles:
-            lines = counted(len(dialect.titles), "line")
-            message = f"Skipped {lines} above the table in {path.name}, starting {dialect.titles[0][:60]!r}."
-            notes.append(warn("title_lines", message, len(dialect.titles)))
-        if dialect.is_ragged and dialect.header is None and (trains := _rising_lines(text, dialect)):
-            return TextTable(pd.DataFrame(trains), tuple(notes))
-        frame = _cells(text, dialect, path.name)
-        for position in frame:
-            if frame[position].dtype.kind not in "iuf":
-                frame[position] = parsed(frame[position], dialect.decimal)
-        return TextTable(_named(frame, dialect.header, path.name), tuple(notes))
+        return parse_table(*read_text(path), path.name)
 
 
-def _rising_lines(text: str, dialect: Dialect) -> dict[int, pd.Series] | None:
-    """Return each line as a column, if all are rising numbers: Neo's text format has one train per line."""
+def parse_table(text: str, notes: list[Note], name: str) -> TextTable:
+    """Find the cells in text whose lines all end in a line feed."""
+    if footer := _FOOTER.search(text):
+        n_lines = text.count("\n", footer.end())
+        message = f"Skipped {counted(n_lines, 'line')} below the table in {name}, from Well Information on."
+        text, notes = text[: footer.start() + 1], [*notes, Note("footer_lines", message, n_lines)]
+    dialect = find_dialect(text, name)
+    if dialect.titles:
+        lines = counted(len(dialect.titles), "line")
+        message = f"Skipped {lines} above the table in {name}, starting {dialect.titles[0][:60]!r}."
+        notes = [*notes, warn("title_lines", message, len(dialect.titles))]
+    if dialect.is_ragged and dialect.header is None and (trains := _rising_lines(text, dialect)) is not None:
+        return TextTable(trains, tuple(notes))
+    frame = _cells(text, dialect, name)
+    for position in frame:
+        if frame[position].dtype.kind not in "iuf":
+            frame[position] = parsed(frame[position], dialect.decimal)
+    return TextTable(_named(frame, dialect.header, name), tuple(notes))
+
+
+def _rising_lines(text: str, dialect: Dialect) -> pd.DataFrame | None:
+    """Return each line as a unit, if all are rising numbers: Neo's text format has one train per line."""
     separator = None if dialect.separator == WHITESPACE else dialect.separator
-    columns = {}
-    for number, line in enumerate(text.rstrip().split("\n")[dialect.first_line :]):
-        cells = [cell.replace(dialect.decimal, ".") for cell in line.split(separator) if cell.strip()]
+    labels, lines = [], []
+    for line in text.rstrip().split("\n")[dialect.first_line :]:
+        if line.startswith(("# ", "% ")):
+            continue
+        cells = [
+            cell
+            for cell in (cell.strip('" \t') for cell in line.split(separator))
+            if cell.lower() not in MISSING
+        ]
+        if cells and not looks_numeric(cells[0]):
+            labels.append(cells.pop(0).rstrip(":"))
         try:
-            columns[number] = pd.Series([float(cell) for cell in cells], dtype=float)
+            lines.append(np.array([float(cell.replace(dialect.decimal, ".")) for cell in cells]))
         except ValueError:
             return None
-    return columns if all(column.is_monotonic_increasing for column in columns.values()) else None
+    if labels:
+        lines = lines if len(labels) == len(lines) else [line for line in lines if len(line)]
+    return lines_as_units(labels, lines) if len(labels) in (0, len(lines)) else None
 
 
 def _cells(text: str, dialect: Dialect, name: str) -> pd.DataFrame:

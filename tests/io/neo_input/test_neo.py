@@ -122,3 +122,63 @@ def test_every_named_reader_exists():
     from neurosig.io.neo_input import formats
 
     assert all(hasattr(neo.io, reader) for reader in (formats._OF_FILES | formats._OF_FOLDERS).values())
+
+
+def test_segments_in_different_physical_units(noted):
+    def block(*units):
+        made = neo.Block()
+        for unit in units:
+            made.segments.append(neo.Segment())
+            made.segments[-1].analogsignals.append(
+                neo.AnalogSignal(np.ones((4, 2)) * unit, sampling_rate=4 * pq.Hz)
+            )
+        return made
+
+    np.testing.assert_allclose(noted(block(1000 * pq.uV, 1 * pq.mV))[0].values, 1000)
+    with pytest.raises(ns.InputError, match="mV in one segment and in pA"):
+        ns.load(block(pq.mV, pq.pA))
+
+
+@pytest.fixture
+def plexon(tmp_path):
+    """A file of ten spikes, one a second, with waveforms of 16 bytes."""
+    from neo.rawio import plexonrawio as plx
+
+    header, channel = np.zeros(1, plx.GlobalHeader), np.zeros(1, plx.DspChannelHeader)
+    facts = {
+        "Version": 102,
+        "ADFrequency": 1000,
+        "WaveformFreq": 1000,
+        "NumDSPChannels": 1,
+        "NumPointsWave": 8,
+    }
+    for name, value in (facts | {"Year": 2020, "Month": 1, "Day": 1, "LastTimestamp": 10_500}).items():
+        header[name] = value
+    header["TSCounts"][0, 6], channel["Channel"], channel["Gain"] = 10, 1, 1
+    blocks = np.zeros(10, [*plx.DataBlockHeader, ("waveform", "i2", 8)])
+    for name, value in {
+        "Type": 1,
+        "Channel": 1,
+        "Unit": 1,
+        "NumberOfWaveforms": 1,
+        "NumberOfWordsInWaveform": 8,
+    }.items():
+        blocks[name] = value
+    blocks["TimeStamp"] = 1000 * np.arange(1, 11)
+    (tmp_path / "rat.plx").write_bytes(header.tobytes() + channel.tobytes() + blocks.tobytes())
+    return tmp_path / "rat.plx"
+
+
+def test_a_plexon_file_that_is_cut_short(plexon, noted):
+    assert ns.load(plexon).n_spikes == 10
+    plexon.write_bytes(plexon.read_bytes()[: -4 * 32 - 6])
+    recording, notes = noted(plexon)
+    assert (recording.n_spikes, recording.span[1]) == (6, 6)
+    assert "counts 10 spikes" in notes["truncated"]
+
+
+def test_spikes_are_sized_before_they_are_read(plexon, monkeypatch):
+    monkeypatch.setattr("neurosig.data.limits._physical_memory", lambda: 100)
+    monkeypatch.delattr(neo.io.proxyobjects.SpikeTrainProxy, "load")
+    with pytest.raises(ns.InputError, match="would need"):
+        ns.load(plexon)

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pynwb import NWBHDF5IO, NWBFile, TimeSeries
 from pynwb.ecephys import ElectricalSeries
+from pynwb.ophys import DfOverF, Fluorescence, ImageSegmentation, OpticalChannel
 
 import neurosig as ns
 from neurosig.io.suggestions import suggest_settings
@@ -31,7 +32,7 @@ def valid_file(*, with_units=True):
                 id=30 - unit,
                 spike_times=train,
                 quality=quality,
-                electrodes=[2 - unit, 0],
+                electrodes=[2 - unit],
                 electrode_group=group,
             )
     nwbfile.add_trial_column("side", "")
@@ -353,3 +354,157 @@ def test_continuous_series(tmp_path):
 def test_no_units(write_nwb):
     with pytest.raises(ns.InputError, match="has no units with spike times"):
         ns.load(write_nwb({"intervals/trials": {"start_time": [0.0]}}))
+
+
+@pytest.mark.parametrize("swapped", [False, True])
+def test_the_area_is_that_of_the_largest_waveform(write_nwb, noted, swapped):
+    electrodes = {"location": ["TH", "TH", "CA1", "VISp"]}
+    units = {"spike_times": TRAINS, "electrodes": [[0, 1], [1, 2, 3], [0, 2, 3]]}
+    recording, notes = noted(write_nwb({"units": units, ELECTRODES: electrodes}))
+    assert recording.units["area"].fillna("").tolist() == ["TH", "", ""]
+    assert "2 units" in notes["ambiguous_area"]
+    waveforms = np.zeros((3, 10, 3))
+    waveforms[[0, 1, 2], 4, [1, 1, 2]] = -5
+    units["waveform_mean"] = waveforms.swapaxes(1, 2) if swapped else waveforms
+    assert ns.load(write_nwb({"units": units, ELECTRODES: electrodes})).units["area"].tolist() == [
+        "TH",
+        "CA1",
+        "VISp",
+    ]
+
+
+@pytest.mark.parametrize("is_broken", [False, True])
+def test_electrodes_that_count_from_each_probe(tmp_path, noted, is_broken):
+    nwbfile = NWBFile("", "id", datetime(2020, 1, 1, tzinfo=UTC))
+    for name, areas in {"first": ("MOs", "ACA"), "second": ("VISp", "CA1")}.items():
+        group = nwbfile.create_electrode_group(name, "", "brain", nwbfile.create_device(name))
+        for area in areas:
+            nwbfile.add_electrode(group=group, location=area)
+        nwbfile.add_unit(spike_times=[0.5], electrodes=[1], electrode_group=group)
+    path = written(nwbfile, tmp_path / "probes.nwb")
+    if is_broken:
+        with h5py.File(path, "r+") as file:
+            file["units"].attrs["namespace"] = "ndx-lost"
+    recording, notes = noted(path)
+    assert recording.units[["area", "group_name"]].to_numpy().tolist() == [
+        ["ACA", "first"],
+        ["CA1", "second"],
+    ]
+    assert "1 unit" in notes["electrodes_by_group"]
+
+
+@pytest.mark.parametrize(
+    ("name", "row", "area"),
+    [
+        ("sub-Jenkins_ses-small_desc-train_behavior+ecephys.nwb", 1, "M1"),
+        ("sub-Jenkins_ses-small_desc-train_behavior+ecephys.nwb", 97, "M1"),
+        ("mine.nwb", 1, "PMd"),
+    ],
+)
+def test_an_erratum_applies_to_its_data_set_alone(write_nwb, noted, name, row, area):
+    units = {"spike_times": TRAINS[:2], "id": [1011, 2021], "electrodes": [0, row]}
+    tables = {"units": units, ELECTRODES: {"location": ["PMd"] * 96 + ["M1"] * 96}}
+    recording, notes = noted(write_nwb(tables, name=name))
+    assert recording.units["area"].tolist() == ["PMd", area]
+    assert ("erratum" in notes) == (row == 1 and area == "M1")
+
+
+@pytest.mark.filterwarnings(
+    "ignore::DeprecationWarning", "ignore::FutureWarning", "ignore::PendingDeprecationWarning"
+)
+@pytest.mark.parametrize("form", ["memory", "hdf5", "zarr"])
+def test_imaging_series_keep_their_regions(tmp_path, form):
+    nwbfile = valid_file(with_units=False)
+    channel = OpticalChannel("green", "", 500.0)
+    plane = nwbfile.create_imaging_plane(
+        "plane",
+        channel,
+        description="",
+        device=nwbfile.devices["probe"],
+        excitation_lambda=900.0,
+        indicator="G",
+        location="VISp",
+    )
+    module = nwbfile.create_processing_module("ophys", "")
+    regions = module.add(ImageSegmentation()).create_plane_segmentation(
+        description="", imaging_plane=plane, name="regions"
+    )
+    regions.add_column("iscell", "")
+    for row in range(4):
+        regions.add_roi(id=10 + row, image_mask=np.ones((2, 2)), iscell=row % 2)
+    times, values = np.arange(6) / 2, np.arange(12.0).reshape(6, 2)
+    for holder, name in ((Fluorescence(), "raw"), (DfOverF(), "dff")):
+        rois = regions.create_roi_table_region(description="", region=[3, 1])
+        times = module.add(holder).create_roi_response_series(
+            name=name, data=values, rois=rois, unit="a", timestamps=times
+        )
+    source = written(nwbfile, tmp_path / "ophys.nwb") if form == "hdf5" else nwbfile
+    if form == "zarr":
+        source = tmp_path / "ophys.nwb.zarr"
+        with pytest.importorskip("hdmf_zarr").NWBZarrIO(str(source), mode="w") as io:
+            io.write(nwbfile)
+    with pytest.raises(ns.InputError, match=r"(?=.*dff)(?=.*raw).*--series"):
+        ns.load(source)
+    signals = ns.load(source, series="dff")
+    assert signals.units.to_dict("list") == {"unit_id": [13, 11], "iscell": [1, 1], "area": ["VISp"] * 2}
+    assert signals.times[1] == 0.5
+
+
+def test_invalid_stimuli_and_other_invalid_times(write_nwb, noted):
+    def tables(tags):
+        return {
+            "units": {"spike_times": TRAINS},
+            "intervals/flashes_presentations": {"start_time": [1.0, 3.0, 5.0], "stop_time": [1.5, 3.5, 5.5]},
+            "intervals/invalid_times": {"start_time": [3.25], "stop_time": [4.0], "tags": [tags]},
+        }
+
+    recording, notes = noted(write_nwb(tables(["EcephysSession", "7", "stimulus"])))
+    assert recording.intervals["flashes_presentations"]["start_time"].tolist() == [1, 5]
+    assert (recording.observed, list(notes)) == (None, ["invalid_stimuli"])
+    recording, _ = noted(write_nwb(tables(["stimulus", "artifact"])))
+    assert recording.observed[0].tolist() == [[-np.inf, 3.25], [4, np.inf]]
+
+
+def test_invalid_samples_are_left_out(tmp_path, noted):
+    nwbfile, values = valid_file(with_units=False), np.arange(20.0).reshape(10, 2)
+    values[3] = np.nan
+    nwbfile.add_acquisition(TimeSeries(name="lfp", data=values, unit="V", rate=1.0))
+    nwbfile.add_invalid_time_interval(start_time=2.0, stop_time=5.0)
+    signals, notes = noted(written(nwbfile, tmp_path / "lfp.nwb"))
+    assert (signals.times.tolist(), list(notes)) == ([0, 1, 5, 6, 7, 8, 9], ["invalid_times"])
+    assert_array_equal(signals.values[:, 0], 2 * signals.times)
+
+
+def test_a_series_stored_the_wrong_way_round(write_nwb, noted):
+    path, values = write_nwb({}), np.arange(12.0).reshape(2, 6)
+    with h5py.File(path, "r+") as file:
+        file.create_group("acquisition/dff").update(data=values, timestamps=np.arange(6.0))
+    signals, notes = noted(path)
+    assert_array_equal(signals.values, values.T)
+    assert list(notes) == ["transposed"]
+
+
+@pytest.mark.parametrize("sizes", [(200, 200), (100, 300)], ids=["steps back", "still rises"])
+def test_an_index_that_overflowed(write_nwb, sizes):
+    path = write_nwb(
+        {"units": {"spike_times": [np.arange(float(size)) for size in sizes]}}, index_dtype=np.uint8
+    )
+    with pytest.raises(ns.InputError, match=r"spike_times overflowed.*uint8"):
+        ns.load(path)
+
+
+def test_units_in_a_linked_file(write_nwb):
+    path = write_nwb({"intervals/trials": {"start_time": [0.0]}})
+    with h5py.File(path, "r+") as file:
+        file["units"] = h5py.ExternalLink("sorted.nwb", "/units")
+    with pytest.raises(ns.InputError, match=r"sorted\.nwb, which is not there"):
+        ns.load(path)
+    write_nwb({"units": {"spike_times": TRAINS}}, name="sorted.nwb")
+    assert trains_of(ns.load(path)) == TRAINS
+
+
+def test_a_second_units_table_is_mentioned(write_nwb, noted):
+    path = write_nwb(
+        {"units": {"spike_times": TRAINS}, "processing/ecephys/curated": {"spike_times": TRAINS[:1]}}
+    )
+    assert "curated" in noted(path)[1]["other_series"]
