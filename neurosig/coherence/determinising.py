@@ -1,10 +1,10 @@
 """The second stage of CSSR: refine states until a state and a symbol fix the next state."""
 
-import numba
 import numpy as np
 
 from neurosig.coherence.splitting import commonest_first
 from neurosig.data.arrays import BoolArray, IntArray
+from neurosig.data.kernels import kernel
 
 
 def candidates(
@@ -44,7 +44,7 @@ def _machine(words: IntArray, states: IntArray, successors: IntArray, totals: In
     return np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[transitions[kept]]
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _determinise(words: IntArray, states: IntArray, successors: IntArray) -> tuple[IntArray, IntArray]:
     """Split states until their words agree on where each symbol leads. Return groups and transitions."""
     n_symbols = successors.shape[1]
@@ -74,7 +74,7 @@ def _determinise(words: IntArray, states: IntArray, successors: IntArray) -> tup
         current, n_before = groups, n_groups
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _agrees(signature: IntArray, successors: IntArray, states: IntArray) -> bool:
     for symbol in range(len(signature)):
         target = states[successors[symbol]] if successors[symbol] >= 0 else -1
@@ -95,7 +95,7 @@ def _heaviest_closed(sources: IntArray, targets: IntArray, weights: np.ndarray) 
     return reach[closed][np.argmax(reach[closed] @ weights)]
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _reachable(firsts: IntArray, targets: IntArray) -> BoolArray:
     """Return which states can be reached from each in one step or more."""
     n_states = len(firsts) - 1

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numba
 import numpy as np
 from scipy.special import entr
 
 from neurosig.coherence.symbols import GAP, encode
 from neurosig.data.arrays import Array, FloatArray, IntArray
+from neurosig.data.kernels import kernel
 from neurosig.data.notes import counted
 
 UNLABELLED = -1
@@ -62,7 +62,7 @@ class StateMachine:
         )
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def follow(codes: Array, transitions: IntArray) -> tuple[Array, int]:
     """Return the state before each symbol, and how often an impossible symbol forced a fresh start."""
     n_states = len(transitions)
@@ -110,7 +110,7 @@ def simulate_states(machine: StateMachine, like: Array, rng: np.random.Generator
     )
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _walk(
     like: Array, transitions: IntArray, emitted: FloatArray, stationary: FloatArray, draws: FloatArray
 ) -> Array:

@@ -14,6 +14,7 @@ from scipy.special import xlogy
 
 from neurosig.coherence.symbols import MIN_SYMBOLS
 from neurosig.data.arrays import Array, FloatArray, IntArray
+from neurosig.data.kernels import kernel
 from neurosig.data.limits import require_memory
 
 _UNITS_PER_BLOCK = 16
@@ -41,7 +42,7 @@ def _count_bits(_typing_context: Any, word: Any) -> Any:
     return numba.int64(word), lambda _context, builder, _signature, values: builder.ctpop(values[0])
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _pack(states: Array, firsts: IntArray) -> Array:
     bits = np.zeros((firsts[-1], (states.shape[1] + 63) // 64), np.uint64)
     for unit in range(len(states)):
@@ -51,7 +52,7 @@ def _pack(states: Array, firsts: IntArray) -> Array:
     return bits
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _reduce_product(bits: Array, firsts: IntArray, n_log_n: FloatArray) -> tuple[FloatArray, FloatArray]:
     n_units = len(firsts) - 1
     coherence, statistic = np.zeros((n_units, n_units)), np.zeros((n_units, n_units))

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numba
 import numpy as np
 from scipy.special import xlogy
 
@@ -13,6 +12,7 @@ from neurosig.coherence.symbols import GAP, MIN_SYMBOLS, encode
 from neurosig.data.arrays import Array, IntArray
 from neurosig.data.checks import positive, whole
 from neurosig.data.errors import InputError
+from neurosig.data.kernels import kernel
 
 ALPHA = 0.001
 MAX_HISTORY = 8
@@ -107,7 +107,7 @@ def _longest_word(lengths: IntArray, k: int, wanted: int) -> int:
     return length
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _tally(codes: Array, states: Array, n_states: int, k: int, unscored: int) -> IntArray:
     """Count (state, symbol), with unlabelled times in an extra last row."""
     counts = np.zeros((n_states + 1, k), np.int64)

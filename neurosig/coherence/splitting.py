@@ -5,10 +5,10 @@ A word is a number in base k whose most significant digit is its oldest symbol.
 
 import math
 
-import numba
 import numpy as np
 
 from neurosig.data.arrays import Array, IntArray
+from neurosig.data.kernels import kernel
 
 
 def count_words(codes: Array, n_symbols: int, longest: int) -> list[IntArray]:
@@ -20,7 +20,7 @@ def count_words(codes: Array, n_symbols: int, longest: int) -> list[IntArray]:
     return tables
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _count_longest(codes: Array, n_symbols: int, firsts: IntArray) -> IntArray:
     """Count each symbol once, under the longest word before it."""
     longest = len(firsts) - 2
@@ -59,7 +59,7 @@ def split(tables: list[IntArray], alpha: float) -> list[IntArray]:
     return states
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _assign(
     counts: IntArray, words: IntArray, parent_states: IntArray, old_counts: IntArray, alpha: float
 ) -> IntArray:
@@ -82,7 +82,7 @@ def _assign(
     return states
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def p_value(first: IntArray, second: IntArray) -> float:
     """Test whether two count vectors share a law: χ² = Σ (aB − bA)² / (AB (a + b)). Empty ones match none."""
     first_total, second_total = float(first.sum()), float(second.sum())

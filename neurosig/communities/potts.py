@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numba
 import numpy as np
 from scipy.sparse import issparse
 
@@ -11,6 +10,7 @@ from neurosig.communities.partition import UNASSIGNED, Partition
 from neurosig.data.arrays import FloatArray, IntArray, as_floats
 from neurosig.data.checks import positive, whole
 from neurosig.data.errors import InputError
+from neurosig.data.kernels import kernel
 from neurosig.data.limits import require_matrix_size
 
 _FIRST_SPIN_COUNT = 25
@@ -164,7 +164,7 @@ def _bisect(
     return len(free) < n_free
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _sweep(
     weights: FloatArray,
     strengths: FloatArray,

@@ -7,13 +7,13 @@ Phases advance at 2π/period. When θ_j reaches 2π, unit j fires and resets to 
 from collections.abc import Sequence
 from numbers import Real
 
-import numba
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from neurosig.data import InputError, Recording
 from neurosig.data.arrays import BoolArray, FloatArray, IntArray
 from neurosig.data.checks import positive, whole
+from neurosig.data.kernels import kernel
 from neurosig.data.limits import require_matrix_size, require_memory
 from neurosig.data.progress import tracked
 from neurosig.models.registry import Model
@@ -86,7 +86,7 @@ def run(
     )
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def spike_times(
     start: FloatArray,
     speeds: FloatArray,

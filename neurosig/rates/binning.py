@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
 from neurosig.data import InputError, Recording, intervals
 from neurosig.data.arrays import FloatArray, IntArray
 from neurosig.data.checks import positive
+from neurosig.data.kernels import kernel
 from neurosig.data.limits import MAX_BINS, require_memory
 from neurosig.data.notes import counted, warn
 from neurosig.data.windows import as_windows
@@ -116,27 +116,27 @@ def bins_per_window(windows: FloatArray, bin_size: float) -> IntArray:
     return n_bins.astype(np.int64)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def slack(time: float, bin_size: float) -> float:
     """Return how far below an edge near `time` a spike still counts as on it."""
     return _EDGE_TOLERANCE * bin_size + _ROUNDING * abs(time)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def spikes_within(train: FloatArray, start: float, stop: float, bin_size: float) -> FloatArray:
     """Return the spikes of a sorted train in [start, stop)."""
     tolerance = slack(max(abs(start), abs(stop)), bin_size)
     return train[np.searchsorted(train, start - tolerance) : np.searchsorted(train, stop - tolerance)]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def bin_of(time: float, origin: float, bin_size: float, n_bins: int) -> int:
     """Return the bin of a spike that is known to lie in the window."""
     position = (time - origin + slack(max(abs(time), abs(origin)), bin_size)) / bin_size
     return min(max(int(position), 0), n_bins - 1)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def add_counts(
     train: FloatArray,
     windows: FloatArray,

@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
 from neurosig.data import InputError
 from neurosig.data.arrays import Array, FloatArray, IntArray, as_floats
 from neurosig.data.checks import positive
+from neurosig.data.kernels import kernel
 
 
 def filter_gain(bin_size: float, tau: float) -> float:
@@ -35,7 +35,7 @@ def exponential_filter(counts: ArrayLike, *, bin_size: float, tau: float) -> Flo
     return filter_gain(bin_size, tau) * sums.reshape(values.shape)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def decaying_sums(values: Array, n_bins: IntArray, decay: float, own_weight: float) -> Array:
     """Return own_weight·v[t] + Σ_{d>0} decay^d·v[t − d], restarting in each window of `n_bins` rows."""
     sums = np.empty(values.shape, values.dtype)

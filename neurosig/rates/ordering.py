@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from neurosig.data.arrays import FloatArray, IntArray
+from neurosig.data.kernels import kernel
 from neurosig.rates.binning import FlatSpikes, bin_of, bins_per_window, spikes_within
 
 # A counting sort visits every bin, so it loses to a comparison sort when nearly all are empty.
@@ -50,7 +50,7 @@ def order_spikes(spikes: FlatSpikes, windows: FloatArray, bin_size: float) -> Or
     return OrderedSpikes(occupied, starts, units, n_bins, spikes.n_units)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _binned(
     times: FloatArray, starts: IntArray, windows: FloatArray, n_bins: IntArray, bin_size: float
 ) -> tuple[IntArray, NDArray[np.uint16]]:
@@ -76,7 +76,7 @@ def _binned(
     return bins, units
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _counting_sort(
     bins: IntArray, units: NDArray[np.uint16], n_bins: int
 ) -> tuple[IntArray, IntArray, NDArray[np.uint16]]:

@@ -11,10 +11,10 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 
 from neurosig.data import Recording, Signals
 from neurosig.data.arrays import Array, FloatArray, IntArray
+from neurosig.data.kernels import kernel
 from neurosig.rates.binning import FlatSpikes
 from neurosig.rates.filtering import decaying_sums
 from neurosig.rates.ordering import OrderedSpikes, order_spikes
@@ -134,7 +134,7 @@ def _filtered_basis(n_bins: int, n_terms: int, decay_rate: float) -> tuple[Array
     return np.hstack([basis, forward, backward]), basis.T @ forward
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _project(
     bins: IntArray, starts: IntArray, units: Array, first_bin: int, table: Array, n_units: int
 ) -> Array:

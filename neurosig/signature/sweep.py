@@ -8,10 +8,10 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import DTypeLike
 
 from neurosig.data.arrays import Array, IntArray
+from neurosig.data.kernels import kernel
 from neurosig.rates.ordering import OrderedSpikes
 from neurosig.signature.threads import in_threads, thread_count
 
@@ -94,7 +94,7 @@ def _by_products(schedule: tuple[Array, ...], constants: tuple, n_units: int, ki
     return sums
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _weights(
     bins: IntArray, window_ends: IntArray, decay_rate: float, most_growth: float
 ) -> tuple[Array, Array]:
@@ -113,7 +113,7 @@ def _weights(
     return growth, rescale
 
 
-@njit(cache=True, nogil=True, inline="always")
+@kernel(inline="always")
 def _rescale(state: Array, factor: float, smallest: float) -> None:
     if factor != 1:
         for column in range(len(state)):
@@ -121,7 +121,7 @@ def _rescale(state: Array, factor: float, smallest: float) -> None:
             state[column] = scaled if scaled > smallest else 0
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")
+@kernel(fastmath={"contract"}, error_model="numpy")
 def _sweep(
     starts: IntArray,
     units: Array,
@@ -153,7 +153,7 @@ def _sweep(
             state[min(column, width - np.uint64(1))] += after * weight * (column < width)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _dense_run(
     starts: IntArray,
     units: Array,

@@ -13,12 +13,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from scipy import special
 from scipy.linalg import blas
 from scipy.spatial.distance import squareform
 
 from neurosig.data.arrays import Array, ComplexArray, FloatArray, IntArray
+from neurosig.data.kernels import kernel
 
 Phasors = Callable[[IntArray], ComplexArray]
 
@@ -101,7 +101,7 @@ def _power(values: ComplexArray) -> FloatArray:
     return values.real**2 + values.imag**2
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _add_block(
     means: ComplexArray, state: ComplexArray, sums: FloatArray, stepped: bool, settled: bool, position: float
 ) -> None:
