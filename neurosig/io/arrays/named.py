@@ -150,7 +150,7 @@ def from_spike_list(
         options.forget("time_unit")
         frame = frame.drop(columns=time).assign(time_s=frame[time] / ticks)
         notes += time_notes
-    time = "time_s" if "time_s" in frame else "time_ms"
+    time = "time_s" if "time_s" in frame else f"{time} (ms)"
     return with_notes(
         from_long(frame, ids, time, options.take("layout"), options, name), convention_notes + notes
     )

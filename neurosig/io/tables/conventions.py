@@ -36,7 +36,9 @@ def spelled_out(frame: pd.DataFrame, options: Options, name: str) -> tuple[pd.Da
                 f"{name} has {program}'s headings, so its times were read as milliseconds. If they are not, "
                 f"give {spelled('time_unit')}."
             )
-            return frame.rename(columns={named[time]: "time_ms"}), [Note("format_time_unit", message)]
+            return frame.rename(columns={named[time]: f"{named[time]} (ms)"}), [
+                Note("format_time_unit", message)
+            ]
     return frame, []
 
 
@@ -56,8 +58,13 @@ def _nest_steps(
 def _axion(frame: pd.DataFrame, named: dict[str, str]) -> tuple[pd.DataFrame, list[Note]]:
     """The first two columns list the recording's settings, which may run on below the last spike."""
     first = frame.columns.get_loc(named["investigator"])
-    n_settings = 1 + (not bare(frame.columns[first + 1]).startswith("time"))
-    spikes = frame.drop(columns=frame.columns[first : first + n_settings]).dropna(how="all")
+    # The second is headed by the investigator's name, or by nothing.
+    beside = [
+        heading
+        for heading in frame.columns[max(first - 1, 0) : first + 2]
+        if not bare(heading).startswith(("time", "electrode", "amplitude"))
+    ]
+    spikes = frame.drop(columns=beside).dropna(how="all")
     electrodes = spikes[named["electrode"]]
     wells = {label: found[1] for label in electrodes.dropna().unique() if (found := _WELL.match(str(label)))}
     message = "Ignored the settings that Axion lists beside the spikes, from Investigator down."

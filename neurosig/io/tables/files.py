@@ -40,10 +40,10 @@ def read_population(path: Path, options: Options) -> Recording | Signals:
 def read_table_file(path: Path, options: Options | None = None) -> TextTable:
     """Read a table, choosing the reader by the file's suffix. Without `options` it is a table of trials."""
 
-    def choose(sheets: list[str]) -> str:
+    def choose(sheets: list[str], numeric: list[str]) -> str:
         if options is not None:
-            return options.choose(sheets, "sheets")
-        named = [sheet for sheet in sheets if sheet.strip().lower() in _TRIAL_SHEETS] or sheets
+            return options.choose(sheets if options.pending("series") else numeric, "sheets")
+        named = [sheet for sheet in sheets if sheet.strip().lower() in _TRIAL_SHEETS] or numeric
         if len(named) > 1:
             raise InputError(
                 f"{path.name} has several sheets: {listing(sheets)}. Name just one of them trials."

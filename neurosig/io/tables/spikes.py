@@ -18,10 +18,12 @@ from neurosig.io.tables import headings
 from neurosig.io.tables.numbers import column_name, is_whole, looks_numeric, require_numbers
 
 _MEASURE = re.compile(r"amp|volt|peak|width|energy|depth|snr|pc\d", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 
 
 def from_spike_rows(frame: pd.DataFrame, unit: Any, time: Any, options: Options, name: str) -> Recording:
     """Read one spike per row. Numbered units come in rising order, and named ones as they appear."""
+    _refuse_totals(frame, name)
     seconds, notes = column_seconds(frame[time], options, name), []
     if n_nameless := int(frame[unit].isna().sum()):
         _refuse_blank_runs(frame[unit], name)
@@ -111,6 +113,15 @@ def from_train_rows(frame: pd.DataFrame, unit: Any, time: Any, options: Options)
         observed=list(frame["obs_intervals"]) if "obs_intervals" in frame else None,
         notes=[Note("unused_columns", message, len(lost))] if lost else [],
     )
+
+
+def _refuse_totals(frame: pd.DataFrame, name: str) -> None:
+    for _, column in frame.items():
+        last = column.iloc[-1]
+        if isinstance(last, str) and _TOTAL.fullmatch(last) and (column == last).sum() == 1:
+            raise InputError(
+                f"The last row of {name} says {last!r}. Remove rows that are not spikes, such as totals."
+            )
 
 
 def _refuse_blank_runs(ids: pd.Series, name: str) -> None:

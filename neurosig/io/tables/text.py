@@ -19,7 +19,7 @@ from neurosig.io.tables.trains import lines_as_units
 
 _TOO_MANY_CELLS = re.compile(r"Expected (\d+) fields in line (\d+), saw (\d+)")
 # Axion ends its lists of spikes with a table about the wells, in other columns.
-_FOOTER = re.compile(r'\n[ "]*Well Information', re.IGNORECASE)
+_FOOTER = re.compile(r'\n[ ",;\t]*Well Information', re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,9 @@ def parse_table(text: str, notes: list[Note], name: str) -> TextTable:
         message = f"Skipped {lines} above the table in {name}, starting {dialect.titles[0][:60]!r}."
         notes = [*notes, warn("title_lines", message, len(dialect.titles))]
     if dialect.is_ragged and dialect.header is None and (trains := _rising_lines(text, dialect)) is not None:
+        if n_empty := sum(len(train) == 0 for train in trains["spike_times"]):
+            message = f"Took {counted(n_empty, 'line')} with no times in {name} for units with no spikes."
+            notes = [*notes, warn("empty_lines", message, n_empty)]
         return TextTable(trains, tuple(notes))
     frame = _cells(text, dialect, name)
     for position in frame:
@@ -63,19 +66,16 @@ def _rising_lines(text: str, dialect: Dialect) -> pd.DataFrame | None:
     for line in text.rstrip().split("\n")[dialect.first_line :]:
         if line.startswith(("# ", "% ")):
             continue
-        cells = [
-            cell
-            for cell in (cell.strip('" \t') for cell in line.split(separator))
-            if cell.lower() not in MISSING
-        ]
-        if cells and not looks_numeric(cells[0]):
+        cells = [cell.strip('" \t') for cell in line.split(separator)]
+        cells = ["nan" if cell.lower() in MISSING else cell for cell in cells]
+        if cells and cells[0] != "nan" and not looks_numeric(cells[0]):
             labels.append(cells.pop(0).rstrip(":"))
         try:
             lines.append(np.array([float(cell.replace(dialect.decimal, ".")) for cell in cells]))
         except ValueError:
             return None
     if labels:
-        lines = lines if len(labels) == len(lines) else [line for line in lines if len(line)]
+        lines = lines if len(labels) == len(lines) else [line for line in lines if np.isfinite(line).any()]
     return lines_as_units(labels, lines) if len(labels) in (0, len(lines)) else None
 
 

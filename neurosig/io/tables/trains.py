@@ -12,16 +12,16 @@ from neurosig.data.notes import counted, warn
 from neurosig.io.columns import is_text
 from neurosig.io.options import Options
 from neurosig.io.tables import headings
-from neurosig.io.tables.numbers import is_whole
+from neurosig.io.tables.numbers import is_whole, looks_numeric
 
 # Fewer cells in a line rise by chance too often.
 FEWEST_CELLS = 4
 
 
 def is_train(cells: Array) -> bool:
-    """Tell whether numbers rise, but for blanks, zeros or −1 that pad their end."""
+    """Tell whether numbers rise, but for blanks, and zeros or −1 that pad their end."""
     times = cells[: _length(cells)]
-    return bool(np.all(times[1:] >= times[:-1]) and not np.isnan(times).any())
+    return bool(np.all(np.diff(times[~np.isnan(times)]) >= 0))
 
 
 def lines_as_units(labels: Sequence[str], lines: list[FloatArray]) -> pd.DataFrame | None:
@@ -40,13 +40,15 @@ def lines_as_units(labels: Sequence[str], lines: list[FloatArray]) -> pd.DataFra
             ids, lines = firsts.astype(np.int64), [line[1:] for line in lines]
     if not all(map(is_train, lines)):
         return None
-    trains = pd.Series([line[~np.isnan(line)] for line in lines], dtype=object)
+    trains = pd.Series(list(map(_without_blank_end, lines)), dtype=object)
     return pd.DataFrame({"unit_id": ids, "spike_times": trains})
 
 
 def from_padded(frame: pd.DataFrame, asked: bool, options: Options, name: str) -> Recording | None:
     """Read a train from each column, or else from each row. Unless `asked`, some must end in blanks."""
     labels = list(frame.iloc[:, 0]) if is_text(frame.iloc[:, 0]) else []
+    if any(looks_numeric(str(label)) for label in labels):
+        return None  # These are times, of which one is damaged.
     numbers = frame.iloc[:, 1:] if labels else frame
     if numbers.empty or any(dtype.kind not in "iuf" for dtype in numbers.dtypes):
         return None
@@ -68,7 +70,7 @@ def from_padded(frame: pd.DataFrame, asked: bool, options: Options, name: str) -
     if by_column:
         stated = [headings.split_unit(heading)[1] if "(" in str(heading) else None for heading in frame]
         trains = [
-            options.seconds(column[~np.isnan(column)], name, unit)
+            options.seconds(_without_blank_end(column), name, unit)
             for column, unit in zip(cells.T, stated, strict=True)
         ]
         return Recording.from_spike_times(trains, list(frame.columns), notes=notes)
@@ -76,6 +78,12 @@ def from_padded(frame: pd.DataFrame, asked: bool, options: Options, name: str) -
         return None
     trains = [options.seconds(train, name) for train in rows["spike_times"]]
     return Recording.from_spike_times(trains, rows[["unit_id"]], notes=notes)
+
+
+def _without_blank_end(cells: Array) -> Array:
+    """Blanks among the times are left in, to be dropped and counted with other NaN times."""
+    filled = np.flatnonzero(~np.isnan(cells))
+    return cells[: filled[-1] + 1 if len(filled) else 0]
 
 
 def _length(cells: Array) -> int:

@@ -174,6 +174,7 @@ def test_a_workbook(tmp_path, noted, spikes):
         pd.DataFrame([["Mouse 3"]]).to_excel(book, sheet_name="Spikes", index=False, header=False)
         rows.to_excel(book, sheet_name="Spikes", index=False, startrow=2, startcol=1)
         pd.DataFrame().to_excel(book, sheet_name="Empty")
+        pd.DataFrame({"About": ["Sorted twice"]}).to_excel(book, sheet_name="Read me", index=False)
     spikes.check(noted(path)[0], [0, 1, 2])
     with pd.ExcelWriter(path, mode="a") as book:
         pd.DataFrame({"start_time": [0.5, 2.0]}).to_excel(book, sheet_name="Trials", index=False)
@@ -181,3 +182,19 @@ def test_a_workbook(tmp_path, noted, spikes):
         ns.load(path)
     recording, _ = noted(path, series="Spikes", events=path)
     assert (recording.n_spikes, recording.trials["start_time"].tolist()) == (45, [0.5, 2.0])
+
+
+def test_damage_among_trains_is_never_silent(tmp_path, noted):
+    path, lines = tmp_path / "trains.csv", "0.1,0.2,0.3,0.4\n0.15,0.5,0.6,NaN\n0.05,0.7,0.8,0.9\n"
+    path.write_text(lines.replace("0.15", "about 0.15"))
+    with pytest.raises(ns.InputError, match=r"about 0\.15"):
+        ns.load(path)
+    path.write_text(lines.replace("0.7", "NaN"))
+    assert list(noted(path)[1]) == ["nan_spikes"]
+    path.write_text(lines.replace(",NaN", "\n"))
+    assert list(noted(path)[1]) == ["empty_lines"]
+
+
+def test_totals_under_a_column_of_sites(table):
+    with pytest.raises(ns.InputError, match="such as totals"):
+        ns.load(table({"tetrode": [1, 2, "Total"], "unit": [1, 1, 2], "time": [0.5, 0.75, 1.25]}))
