@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt
 
-.PHONY: demo test lint docs tutorials refresh-tutorials pins clean
+.PHONY: demo test lint docs tutorials refresh-tutorials pins lowest clean
 
 demo: $(VENV)/.core
 	$(BIN)/neurosig demo --out neurosig-demo
@@ -30,6 +30,9 @@ refresh-tutorials: $(VENV)/.dev
 pins: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
 		--all-extras --group dev pyproject.toml --output-file constraints.txt
+
+lowest: $(BIN)/uv
+	scripts/check_lowest.sh $(abspath $(BIN))/uv $(PYTHON)
 
 clean:
 	rm -rf $(VENV) neurosig-demo site dist

@@ -22,6 +22,7 @@ from neurosig.io.tables.frames import from_frame
 from neurosig.io.tables.headings import split_unit
 
 _LIBRARIES = ("neo", "elephant", "pynapple", "spikeinterface", "pynwb")
+_MOST_TRAINS_OF_TWO = 10
 _ACCEPTED = (
     "Give a path, a Neo block, segment or list of spike trains, a BinnedSpikeTrain, a TsGroup or TsdFrame, "
     "a SpikeInterface sorting, an NWBFile, a DataFrame, an array, or one array of spike times per unit."
@@ -74,6 +75,10 @@ def _from_plain(source: Any, options: Options) -> Recording | Signals | None:
         ids, trains = None, list(source)
     else:
         return None
+    if ids is None and len(trains) > _MOST_TRAINS_OF_TWO and all(np.shape(pair) == (2,) for pair in trains):
+        # A list of (unit, time), one for each spike.
+        columns = [np.array(column) for column in zip(*trains, strict=True)]
+        trains = columns if named.holds_unit_and_time(*columns) else trains
     if len(trains) == 2 and all(np.ndim(train) == 1 for train in trains):
         pair = [
             as_seconds(train, "times") if states_its_unit(train) else np.asarray(train) for train in trains
@@ -100,7 +105,7 @@ def _as_named_array(key: str, value: Any, options: Options) -> tuple[str, Array]
         return key, 1 / as_seconds(1 / value, key)
     if (
         isinstance(value, list | tuple)
-        and named.first_named([key], named.SPIKE_TIMES[:5])
+        and named.first_named([key], named.ONLY_SPIKE_TIMES)
         and value
         and np.ndim(value[0])
     ):

@@ -20,36 +20,28 @@ from neurosig.io.tables.signals import doubt_orientation, sample_times
 from neurosig.io.tables.trains import from_padded
 
 # Names in lower case and without punctuation; an earlier one wins.
+ONLY_SPIKE_TIMES = ("spiketimes", "spiketime", "spktimes", "spiketrains", "spiketimestamps")
 SPIKE_TIMES = (
-    *("spiketimes", "spiketime", "spktimes", "spiketrains", "spiketimestamps"),
-    *("times", "time", "t", "timestamps", "bintimes", "st", "spikes", "spike", "ts"),
+    *ONLY_SPIKE_TIMES,
+    "times",
+    "time",
+    "t",
+    "timestamps",
+    "timestamp",
+    "st",
+    "spikes",
+    "spike",
+    "ts",
 )
 SPIKE_IDS = (
+    *("spikeclusters", "spikeunits", "spikeids"),
     *(
-        "spikeclusters",
-        "clusters",
-        "clusterid",
-        "clusterids",
-        "cluster",
-        "unitid",
-        "unitids",
-        "units",
-        "unit",
+        noun + tail
+        for noun in ("cluster", "unit", "neuron", "cell")
+        for tail in ("s", "id", "ids", "", "index", "idx")
     ),
-    *(
-        "neuron",
-        "neurons",
-        "neuronid",
-        "neuronids",
-        "cell",
-        "cells",
-        "cellid",
-        "cellids",
-        "senders",
-        "nodeids",
-        "gids",
-    ),
-    *("i", "clu", "spikeids", "ids", "channel", "channels", "electrode", "electrodes"),
+    *("senders", "nodeids", "gids", "i", "clu", "ids"),
+    *(noun + tail for noun in ("channel", "electrode") for tail in ("s", "id", "ids", "")),
 )
 RATES = ("samplerate", "samplingrate", "samplingfrequency", "framerate", "fs", "sr", "fps", "rate")
 MAIN = ("counts", "values", "signals", "phases", "data")
@@ -189,16 +181,13 @@ def holds_unit_and_time(first: Array, second: Array) -> bool:
     """Tell whether two vectors are Brian2's `i` and `t` or the like, rather than two trains or signals."""
     if first.shape != second.shape or first.ndim != 1 or {first.dtype.kind, second.dtype.kind} - set("iuf"):
         return False
-    columns = [pd.Series(np.asarray(vector, float)) for vector in (first, second)]
-    # No train repeats whole seconds, and none that is stored as integers runs backwards.
-    return any(
-        is_whole(column)
-        and (
-            column.nunique() <= 0.8 * len(column)
-            or (vector.dtype.kind in "iu" and not column.is_monotonic_increasing)
-        )
-        for column, vector in zip(columns, (first, second), strict=True)
-    )
+    for ids, times in ((first, second), (second, first)):
+        column = pd.Series(np.asarray(ids, float))
+        # No train repeats whole seconds, and none in integers runs backwards beside one in floats.
+        is_shuffled = ids.dtype.kind != times.dtype.kind == "f" and not column.is_monotonic_increasing
+        if is_whole(column) and (0 < column.nunique() <= 0.8 * len(column) or is_shuffled):
+            return True
+    return False
 
 
 def _spikes_in_matrix(array: Array, key: str, options: Options, name: str) -> Recording | Signals | None:
@@ -215,16 +204,23 @@ def _spikes_in_matrix(array: Array, key: str, options: Options, name: str) -> Re
         array = array.T
     if array.shape[1] == 2 and any(is_whole(pd.Series(np.asarray(column, float))) for column in array.T):
         return from_frame(pd.DataFrame(np.asarray(array, float)), options, name)
-    is_asked = layout == "spikes" or first_named([key], SPIKE_TIMES[:5]) is not None
-    if array.dtype.kind == "f" and (
-        (is_asked and np.any(array % 1 > 0)) or np.isnan(array[-1]).any() or np.isnan(array[:, -1]).any()
-    ):
+    is_named = first_named([key], (*ONLY_SPIKE_TIMES, "spikes")) is not None
+    if array.dtype.kind != "f":
+        return None
+    is_padded = np.isnan(array[-1]).any() or np.isnan(array[:, -1]).any()
+    if not is_padded and not ((is_named or layout == "spikes") and np.any(array % 1 > 0)):
+        return None
+    frame = pd.DataFrame(np.asarray(array))
+    if (trains := from_padded(frame, True, options, name)) is not None:
         options.take("layout")
-        frame = pd.DataFrame(np.asarray(array))
-        return from_padded(frame, True, options, name) or (
-            from_frame(frame, options, name) if layout else None
-        )
-    return None
+        return trains
+    # Among columns of time, channel and amplitude, the table's rules know when to ask.
+    is_a_list = (
+        is_named
+        and len(frame) > frame.shape[1]
+        and any(is_whole(column) and column.any() for _, column in frame.items())
+    )
+    return from_frame(frame, options, name) if layout or is_a_list else None
 
 
 def _samples(
@@ -238,7 +234,9 @@ def _samples(
     layout, values = options.take("layout"), arrays[key]
     if layout == UNIT_ROWS:
         values = np.swapaxes(values, -1, -2)
-    if values.ndim == 3 or layout == "spikes" or (key == "counts" and layout != "signals"):
+    # Only counts have bins, so a width says what whole numbers in rows are.
+    is_raster = layout == UNIT_ROWS and options.peek("bin_size") is not None and not np.any(values % 1)
+    if values.ndim == 3 or layout == "spikes" or is_raster or (key == "counts" and layout != "signals"):
         return _counts(values, times, others, options, name)
     return _signals(values, times, others, options, name, is_phase=key == "phases")
 
@@ -307,10 +305,11 @@ def _counts(
     notes = []
     if len(fits) > 1 and options.peek("layout") != UNIT_ROWS:
         shape = "{:,} trials × {:,} bins × {:,} units".format(*counts.shape)
+        option = f"{spelled('layout')} {UNIT_ROWS} with {spelled('bin_size')}"
         notes.append(
             warn(
                 "assumed_axes",
-                f"{name} was read as {shape}. If units precede bins, give {spelled('layout')} {UNIT_ROWS}.",
+                f"{name} was read as {shape}. If units precede bins, give {option}.",
             )
         )
     n_trials, _, n_units = counts.shape

@@ -17,7 +17,9 @@ from neurosig.io.changes import with_metadata, with_notes
 from neurosig.io.options import Options, spelled
 
 _NAMES_SPIKES = re.compile(r"spike|spk|unit|neuron|cell|cluster|train|raster", re.IGNORECASE)
-_NAMES_NO_TIMES = re.compile(r"amp(?!l?e)|wave|wf|depth|isi|acg|ccg|psth|feature|template", re.IGNORECASE)
+_NAMES_NO_TIMES = re.compile(
+    r"(?<!st)(?<!s)amp|wave|wf|depth|(?<![a-z])isi|acg|ccg|psth|feature|template", re.IGNORECASE
+)
 # How surely a candidate is what the file is about.
 _SPIKES, _LIKELY, _POSSIBLE = range(3)
 

@@ -11,6 +11,7 @@ from neurosig.data import InputError, Note, Recording
 from neurosig.data.arrays import Array
 from neurosig.data.limits import require_memory
 from neurosig.io.arrays.named import (
+    ONLY_SPIKE_TIMES,
     RATES,
     SPIKE_TIMES,
     first_named,
@@ -26,10 +27,13 @@ from neurosig.io.segments import from_parts
 from neurosig.io.tables.headings import split_unit
 from neurosig.io.tables.trains import is_train
 
-_IDS = ("unitid", "unitids", "uid", "names", "unitnames", "name", "label", "labels", "ids", "id")
+_IDS = ("unitid", "unitids", "uid", "names", "unitnames", "name", "label", "labels", "ids", "id", "channels")
 _COUNTS = ("scount", "spikecounts", "spikecount", "nspikes", "numspikes", "counts", "count", "lengths")
 _ENDS = ("spiketimesindex", "timesindex", "offsets", "indptr", "index")
-_OF_UNITS = re.compile(r"spike|spk|unit|neuron|cell|cluster|train|^sig", re.IGNORECASE)
+_OF_UNITS = re.compile(
+    r"spike|spk|unit|neuron|cell|cluster|train|^(sig|ch|chan|channel|elec|electrode)_?$", re.IGNORECASE
+)
+_OF_NO_UNITS = re.compile(r"trial|session|block|\bamp|_amp|wave|wf", re.IGNORECASE)
 _NUMBERING = re.compile(r"\d+[a-zU]?")
 _PROBED = 20
 
@@ -83,30 +87,28 @@ def joined_keys(group: Tree) -> tuple[str, Array] | None:
 
 def member_trains(path: str, group: Tree) -> dict[str, tuple[Tree, str]]:
     """Return where each unit's times lie, if a group's members are numbered units: vectors or subgroups."""
-    families: dict[str, dict[str, tuple[Tree, str]]] = {}
+    title = path.rstrip("/").rpartition("/")[2]
+    members: dict[str, tuple[Tree, str]] = {}
     for name, node in group.items():
         unit = split_unit(name)[0] if name.endswith(")") else name
-        if isinstance(node, dict):
-            key = first_named((key for key in node if _is_numbers(node[key])), SPIKE_TIMES)
-            place = None if key is None or joined_keys(node) or spike_list_keys(node) else (node, key)
-        else:
-            place = (group, name) if _is_numbers(node) else None
-        if place is not None and _NUMBERING.search(unit):
-            families.setdefault(_NUMBERING.sub("", unit), {})[unit] = place
-    members = {
-        unit: place
-        for stem, family in families.items()
-        if (
-            _OF_UNITS.search(stem)
-            or _OF_UNITS.search(path.rstrip("/").rpartition("/")[2])
-            or all(_OF_UNITS.search(key) for _, key in family.values())
-        )
-        and not re.search(r"trial|session|block|amp|wave|wf", stem, re.IGNORECASE)
-        and any(holder[key].size > 1 for holder, key in family.values())
-        and mostly_rise(cell([holder[key] for holder, key in family.values()]))
-        for unit, place in family.items()
-    }
-    return {unit: members[unit] for unit in sorted(members, key=natural_order)} if len(members) > 1 else {}
+        place = _times_of_member(group, name) if isinstance(node, dict) or _is_numbers(node) else None
+        if place is None or _OF_NO_UNITS.search(stem := _NUMBERING.sub("", unit)):
+            continue
+        is_numbered = stem != unit and any(_OF_UNITS.search(word) for word in (stem, title, place[1]))
+        if is_numbered or (first_named([title], ONLY_SPIKE_TIMES) and not first_named([name], RATES)):
+            members[unit] = place
+    if len(members) < 2 or not mostly_rise(cell([holder[key] for holder, key in members.values()])):
+        return {}
+    return {unit: members[unit] for unit in sorted(members, key=natural_order)}
+
+
+def _times_of_member(group: Tree, name: str) -> tuple[Tree, str] | None:
+    node = group[name]
+    if not isinstance(node, dict):
+        return group, name
+    key = first_named((key for key in node if _is_numbers(node[key])), SPIKE_TIMES)
+    # A subgroup with many units is a population of its own.
+    return None if key is None or joined_keys(node) or spike_list_keys(node) else (node, key)
 
 
 def from_joined(group: Tree, joined: tuple[str, Array], options: Options, name: str) -> Recording:

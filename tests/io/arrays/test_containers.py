@@ -73,6 +73,7 @@ def hdf5(tmp_path):
 
 def test_a_cell_array(mat, spikes):
     spikes.check(ns.load(mat(anything=cell(spikes.trains))))
+    spikes.check(ns.load(mat(spike={"timestamp": cell(spikes.trains)})))
     recording = ns.load(mat(spike_times=cell([[], *spikes.trains, 1.25]), area=cell(["V1", *"ABCD"])))
     assert [len(train) for train in recording.spike_times] == [0, 14, 16, 15, 1]
     assert recording.units["area"].tolist() == ["V1", *"ABCD"]
@@ -143,6 +144,21 @@ def test_matrices(mat, spikes):
     spikes.check(ns.load(mat(spikes=padded)))
 
 
+def test_matrices_of_spikes_are_not_taken_for_signals(mat, noted, spikes):
+    spikes.check(
+        noted(mat(spikes=np.array([np.pad(train, (0, 16 - len(train))) for train in spikes.trains])))[0]
+    )
+    path = mat(spikes=np.column_stack([spikes.times, spikes.units, np.sin(spikes.samples)]))
+    with pytest.raises(ns.InputError, match="--layout"):
+        ns.load(path)
+    spikes.check(noted(path, layout="spikes")[0])
+
+
+def test_a_struct_with_a_field_for_each_unit(mat, spikes):
+    spikes.check(ns.load(mat(spike_times=dict(zip("abc", spikes.trains, strict=True)))), list("abc"))
+    assert ns.load(mat(spikes={"A1_11": spikes.trains[0], "B1_11": [], "C1_11": 0.5})).n_units == 3
+
+
 def test_a_sparse_raster(tmp_path):
     savemat(tmp_path / "raster.mat", {"counts": sparse.eye(3, 10, format="csc"), "dt": 0.5})
     recording = ns.load(tmp_path / "raster.mat", layout="unit-rows")
@@ -193,6 +209,7 @@ def test_what_simulators_return(tmp_path, spikes):
     for source in (
         (units, times),
         [times, units],
+        list(zip(units, times, strict=True)),
         np.array([units, times]),
         (units, times * 1000 * pq.ms),
         {"i": units, "t": times, "count": np.bincount(units)},
@@ -218,6 +235,8 @@ def test_an_array_with_a_row_for_each_unit(tmp_path, noted):
     np.save(tmp_path / "traces.npy", VALUES)
     assert "unit-rows" in noted(tmp_path / "traces.npy", sample_rate=10)[1]["more_units_than_samples"]
     assert_allclose(ns.load(tmp_path / "traces.npy", sample_rate=10, layout="unit-rows").values, VALUES.T)
+    raster = ns.load(np.eye(2, 5, dtype=int), layout="unit-rows", bin_size=0.5)
+    assert [train.tolist() for train in raster.spike_times] == [[0.25], [0.75]]
 
 
 def test_what_pynapple_saves(tmp_path, noted, spikes):
