@@ -45,11 +45,7 @@ check() {
 
   env/bin/pip install --quiet --no-compile "neurosig[all] @ $url"
   env/bin/pip check
-  env/bin/neurosig simulate ksbm --out phases.h5
-  env/bin/neurosig simulate lif-blocks --preset small --set duration=10 --out spikes.nwb
-  env/bin/neurosig batch phases.h5 spikes.nwb --workers 1 --out batch
-  test -s batch/phases/report.html
-  test -s batch/spikes/report.html
+  "$repository/scripts/try_extras.sh" env/bin/neurosig
   echo "Passed: ${commit:0:7} from $source on $(env/bin/python -V)"
 }
 

@@ -19,11 +19,7 @@ export NUMBA_CACHE_DIR="$scratch/kernels" PYTHONDONTWRITEBYTECODE=1
 
 env/bin/neurosig demo --help >/dev/null
 env/bin/neurosig demo --out demo
-env/bin/neurosig simulate ksbm --out phases.h5
-env/bin/neurosig simulate lif-blocks --preset small --set duration=10 --out spikes.nwb
-env/bin/neurosig batch phases.h5 spikes.nwb --workers 1 --out batch
-test -s batch/phases/report.html
-test -s batch/spikes/report.html
+"$repository/scripts/try_extras.sh" env/bin/neurosig
 
 # Old versions warn of each other's deprecations, which the suite would take for errors.
 cd "$repository"
