@@ -5,6 +5,7 @@ from pathlib import Path
 from neurosig.data import InputError, Recording, Signals
 from neurosig.data.atomic import PathLike
 from neurosig.io.native import write_native
+from neurosig.io.nwb.importing import import_pynwb
 
 _OTHER_FORMATS = {".csv", ".tsv", ".txt", ".npy", ".npz", ".mat", ".zarr", ".json", ".xlsx", ".pkl", ".nix"}
 
@@ -22,6 +23,7 @@ def save(data: Recording | Signals, path: PathLike) -> None:
         )
     target = saving_path(path)
     if target.suffix.lower() == ".nwb":
+        import_pynwb()
         from neurosig.io.nwb.writer import write_nwb
 
         write_nwb(data, target)

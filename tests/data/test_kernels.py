@@ -13,7 +13,8 @@ assert package.parent == pathlib.Path.cwd()
 for file in package.rglob("*.py"):
     if "numba" in (text := file.read_text(encoding="utf-8")) or "data.kernels" in text:
         importlib.import_module(".".join(file.relative_to(package.parent).with_suffix("").parts))
-print(ns.rates.bin_spikes(ns.load([[0.1, 0.15]]), bin_size=0.1).counts.sum())
+ns.save(ns.load([[0.1, 0.15]]), "spikes.nwb")
+print(ns.rates.bin_spikes(ns.load("spikes.nwb"), bin_size=0.1).counts.sum())
 """
 
 

@@ -16,6 +16,7 @@ from neurosig.io.failures import reading
 from neurosig.io.hdf5 import top_level
 from neurosig.io.nwb.contents import Contents
 from neurosig.io.nwb.from_store import missing_files, store_contents
+from neurosig.io.nwb.importing import import_pynwb
 from neurosig.io.nwb.reader import read_contents
 from neurosig.io.nwb.zarr_store import ZarrGroup
 from neurosig.io.options import Options
@@ -59,6 +60,7 @@ def read_nwbfile(nwbfile: Any, options: Options) -> Recording | Signals:
 def opened(path: Path) -> Iterator[Contents]:
     """Yield the contents of a file: through pynwb, or through h5py alone if pynwb refuses it."""
     with h5py.File(path, "r") as file, ExitStack() as stack:
+        import_pynwb()
         from pynwb import NWBHDF5IO
 
         from neurosig.io.nwb.from_pynwb import pynwb_contents
