@@ -23,15 +23,18 @@ SIZES = (1_000_000, 10_000_000)
 WORKBOOK_SIZES = (100_000, 1_000_000)
 
 _MEASURED = """
-import json, sys, warnings, neurosig
+import json, sys, time, warnings, neurosig
 from benchmarks.speed_tools import timed
 warnings.simplefilter("ignore")
+seconds = []
 def load(path):
+    started = time.process_time()
     data = neurosig.load(path, **json.loads(sys.argv[3]))
+    seconds.append(time.process_time() - started)
     return data.n_spikes if isinstance(data, neurosig.Recording) else data.values.size
 load(sys.argv[1])
 timing = timed(lambda: load(sys.argv[2]), needs_warming=False)
-print(timing.value, timing.seconds, timing.added_bytes)
+print(timing.value, min(seconds[1:]), timing.added_bytes)
 """
 
 
@@ -160,7 +163,7 @@ WRITERS: dict[str, Callable[[Path, Spikes], Path]] = {
 
 
 def measure(name: str, size: int) -> tuple[float, float]:
-    """Return the seconds and the added bytes of one `load`, after a small file has paid for the imports."""
+    """Return the CPU seconds and added bytes of one `load`, after a small file has paid for the imports."""
     options = {"sample_rate": SAMPLE_RATE} if name in ("NeuroScope", "suite2p") else {}
     with tempfile.TemporaryDirectory() as small, tempfile.TemporaryDirectory() as large:
         paths = WRITERS[name](Path(small), Spikes(4000)), WRITERS[name](Path(large), Spikes(size))
@@ -187,7 +190,7 @@ def main() -> None:
                 growth[1],
             ]
         )
-    print_table(["Format", "s, small", "s, large", "Ratio", "MB, small", "MB, large", "Ratio"], rows)
+    print_table(["Format", "CPU s, small", "CPU s, large", "Ratio", "MB, small", "MB, large", "Ratio"], rows)
 
 
 if __name__ == "__main__":
