@@ -15,7 +15,8 @@ import neurosig as ns
 from neurosig.communities import Partition, kmeans, linkage, sce
 from neurosig.data.arrays import FloatArray, IntArray
 from neurosig.data.signals import Signals
-from neurosig.estimators.oscillators.partition import phase_leadership, phase_partition
+from neurosig.estimators.oscillators.partition import phase_communities
+from neurosig.estimators.oscillators.phase_leadership import phase_leadership
 from neurosig.signature import covariance_matrix, lead_matrix
 
 # `skip` drops that many first samples and `jitter` adds noise of measurement; the rest goes to the model.
@@ -80,7 +81,7 @@ def realisations(case: Case, seeds: range) -> Iterator[tuple[Signals, IntArray]]
 
 def consensus(signals: Signals, *, resample: bool = False) -> Partition:
     """Run the default method on the whole span."""
-    return phase_partition(signals, windows=np.array([signals.span]), resample=resample)
+    return phase_communities(signals, windows=np.array([signals.span]), resample=resample).partition
 
 
 def is_exact(labels: IntArray, truth: IntArray) -> bool:

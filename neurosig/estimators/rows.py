@@ -33,7 +33,7 @@ def of_rows(task: Task, cluster: Cluster, *, by_regime: bool = False) -> Estimat
     """
     grouping = _Grouping(task, cluster)
     with serial_blas():
-        if task.holds_phases:
+        if task.holds_phases or task.options.asks_for_phases:
             found = of_phases(task, lambda phases, *whole: grouping.in_regimes(phases, by_regime, *whole))
         else:
             tau = max(DEFAULT_TAU, task.bin_size) if isinstance(task.data, Recording) else None

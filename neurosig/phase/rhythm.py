@@ -25,7 +25,7 @@ def peak_frequency(pieces: list[FloatArray], step: float, band: tuple[float, flo
     """
     if all(np.ptp(piece) <= 1e-12 * np.abs(piece).max() for piece in pieces):
         raise NoRhythmError("it is constant")
-    frequencies, power, n_segments = _welch(pieces, step)
+    frequencies, power, n_segments = mean_spectrum(pieces, step)
     bins = np.arange(_MIN_CYCLES_PER_SEGMENT, int(0.75 * len(power)))
     if band is not None:
         bins = bins[(frequencies[bins] >= band[0]) & (frequencies[bins] <= band[1])]
@@ -59,7 +59,7 @@ def event_period(pieces: list[FloatArray], what: str) -> float:
     return float(gaps.mean())
 
 
-def _welch(pieces: list[FloatArray], step: float) -> tuple[FloatArray, FloatArray, int]:
+def mean_spectrum(pieces: list[FloatArray], step: float) -> tuple[FloatArray, FloatArray, int]:
     """Return frequencies, power and the number of half-overlapping segments averaged."""
     lengths = np.sort([len(piece) for piece in pieces])
     # At least half of the samples lie in stretches of this length or more.

@@ -1,175 +1,152 @@
-"""The consensus method for phases: communities of oscillators, and who leads whom."""
+"""The consensus method for phases: communities of oscillators, and how sure they are."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.metrics import adjusted_rand_score
 
 from neurosig.communities.partition import UNASSIGNED, Partition
-from neurosig.communities.scores import jaccard, membership, renumbered
-from neurosig.data.arrays import FloatArray, IntArray
-from neurosig.data.checks import whole
-from neurosig.data.errors import InputError
-from neurosig.data.limits import require_matrix_size, require_memory
+from neurosig.communities.rows import as_count
+from neurosig.data import InputError, Note, Signals
+from neurosig.data.arrays import Array, FloatArray
+from neurosig.data.limits import require_memory
+from neurosig.data.notes import counted
 from neurosig.data.progress import announce
-from neurosig.data.signals import Signals
-from neurosig.estimators.oscillators.fusion import best_cut
-from neurosig.estimators.oscillators.graph_blocks import graph_blocks
-from neurosig.estimators.oscillators.mean_field import Mixture, Steps
-from neurosig.estimators.oscillators.mean_field_drift import readmitted, rejoined
-from neurosig.estimators.oscillators.mean_field_members import candidates, members
-from neurosig.estimators.oscillators.mean_field_search import Groups, Search, as_groups, as_labels
-from neurosig.estimators.oscillators.mean_field_summary import coarser_levels, confidence, with_count
-from neurosig.estimators.oscillators.pair_coupling import pair_coupling
-from neurosig.estimators.oscillators.phase_cohesion import cohesive
-from neurosig.estimators.oscillators.phase_paths import PhasePaths, halves, phase_paths
-from neurosig.estimators.oscillators.phase_steps import informative_steps, midway_steps
-from neurosig.estimators.oscillators.phase_views import fused_distance, view_spans
+from neurosig.estimators.oscillators import constants, reliability
+from neurosig.estimators.oscillators.fit import Fit, fit_communities
+from neurosig.estimators.oscillators.search import coarser_levels
+from neurosig.estimators.oscillators.steps import Steps, phase_steps, usable_ranges
+from neurosig.estimators.oscillators.verdict import judge
 
-_MATRICES_HELD = 12
-_PATHS_HELD = 32
+_COPIES_OF_STEPS = 24
+_COPIES_OF_PRECISIONS = 5
 
 
-@dataclass(frozen=True, eq=False)
-class _Found:
-    """Communities as groups of positions in `units`, the units that the search covered."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Communities:
+    """A partition, with the fields of `Estimate` that judge it."""
 
-    search: Search
-    units: IntArray
-    groups: Groups
-    n_units: int
-
-    def labels(self, groups: Groups | None = None) -> IntArray:
-        return as_labels([self.units[g] for g in (self.groups if groups is None else groups)], self.n_units)
+    partition: Partition
+    verdict: str | None = None
+    reasons: tuple[str, ...] = ()
+    explained: float = np.nan
+    notes: tuple[Note, ...] = ()
 
 
-def phase_partition(
+def phase_communities(
     signals: Signals,
     *,
     windows: FloatArray,
     tau: float | None = None,
     n_communities: int | None = None,
     seed: int = 0,
+    shortest_step: float = 0.0,
     resample: bool = True,
-) -> Partition:
-    """Find communities of oscillators, with their number, time scales and reliability.
-
-    Fused lead and covariance matrices propose groups; regressions of each unit's steps on the groups' mean
-    fields correct and split them; and two groups stay apart only if their units leave a gap.
+) -> Communities:
+    """Find the blocks of the network by which oscillators pull each other.
 
     Args:
         signals: Phases, wrapped or not.
         windows: (n, 2) times in seconds. Each window may hold its own transient.
-        tau: Use only the views from τ/2 to τ seconds into each window. The regressions use all samples.
+        tau: Average the phases over this many seconds. By default it is chosen from the data.
         n_communities: Return this many communities, whether or not the data support them.
-        seed: For the random projections and the resampling.
-        resample: If false, leave out confidence and stability, which take two thirds of the time.
-    """
-    n_units = signals.n_units
-    require_matrix_size(n_units)
-    if n_communities is not None and whole(n_communities, "n_communities") > n_units:
-        raise InputError(f"n_communities is {n_communities}, but there are {n_units} units. Ask for fewer.")
-    paths = phase_paths(signals, windows)
-    n_values = n_units * (_MATRICES_HELD * n_units + _PATHS_HELD * len(paths.elapsed))
-    require_memory(8 * n_values, "Comparing the phases", "Select fewer units or fewer windows.")
-    spans = view_spans(paths, tau)
-    distance, weights = fused_distance(paths, spans, seed=seed)
-    found = _find(paths, distance, n_communities, seed)
-    labels = found.labels()
-    if not found.groups:
-        scales = pd.DataFrame({"tau": spans[:, 1], "weight": 0.0})
-        return Partition(
-            labels=labels, confidence=np.zeros(n_units), community_stability=np.empty(0), time_scales=scales
-        )
+        seed: For the choice of pilot units and the first cuts.
+        shortest_step: Seconds below which the phases are known to hold nothing.
+        resample: If false, return the labels and levels alone, which takes half the time.
 
-    partition = Partition(
-        labels=labels,
-        levels=tuple(found.labels(level) for level in coarser_levels(found.search, found.groups)),
-        time_scales=pd.DataFrame({"tau": spans[:, 1], "weight": weights}),
-    )
+    Raises:
+        InputError: If the windows hold too few samples, or `tau` or `n_communities` does not fit them.
+    """
+    ranges = usable_ranges(signals, windows)
+    strides = _strides(signals, ranges, tau, shortest_step)
+    moves = np.any([np.ptp(signals.values[rows.start : rows.stop], axis=0) > 0 for rows in ranges], axis=0)
+    if n_communities is not None and as_count(n_communities, signals.n_units) > moves.sum():
+        moves[:] = True
+    units, notes = np.flatnonzero(moves), []
+    if n_still := signals.n_units - len(units):
+        message = (
+            f"The phase of {counted(n_still, 'unit')} never moves, or could not be taken: left unassigned."
+        )
+        notes.append(Note("still_phases", message, n_still))
+
+    def spread(values: Array, fill: float = UNASSIGNED) -> Array:
+        full = np.full(signals.n_units, fill, dtype=values.dtype)
+        full[units] = values
+        return full
+
+    if len(units) < 2:
+        labels = spread(np.full(len(units), 0 if n_communities else UNASSIGNED))
+        nothing = Partition(
+            labels=labels, confidence=np.zeros(len(labels)), community_stability=np.zeros(labels.max() + 1)
+        )
+        reasons: tuple[str, ...] = ("Fewer than two phases move, so there is nothing to compare.",)
+        return Communities(
+            partition=nothing, verdict="none", reasons=reasons, explained=0.0, notes=tuple(notes)
+        )
+    n_entries = max(constants.MOST_ENTRIES, len(units) * constants.FEWEST_MODES**2)
+    n_values = _COPIES_OF_STEPS * len(units) * sum(map(len, ranges)) / strides[0]
+    n_values += _COPIES_OF_PRECISIONS * min(n_entries, len(units) ** 3)
+    require_memory(8 * n_values, "Fitting the phases", "Select fewer units or fewer windows.")
+
+    @cache
+    def steps_at(stride: int) -> Steps:
+        return phase_steps(signals, ranges, stride, units)
+
+    def fit_half(half: int) -> Fit:
+        announce("Checking on halves of the data")
+        return fit_communities(lambda stride: steps_at(stride).of_half(half), strides, n_communities, seed)
+
+    announce("Fitting the coupling")
+    fit = fit_communities(steps_at, strides, n_communities, seed)
+    found: dict[str, Any] = {
+        "labels": spread(fit.labels),
+        "levels": () if fit.by_phase else tuple(map(spread, coarser_levels(fit.blocks))),
+        "time_scales": _time_scales(fit, signals.step),
+    }
     if not resample:
-        return partition
-
-    half_labels, half_distances = [], []
-    for half in halves(paths):
-        distance = fused_distance(half, spans, seed=seed)[0]
-        half_labels.append(_find(half, distance, n_communities, seed).labels())
-        half_distances.append(distance[np.ix_(found.units, found.units)])
-    confidences = np.zeros(n_units)
-    confidences[found.units] = confidence(found.search, found.groups, half_distances, seed=seed)
-    overlaps = _overlaps(labels, *half_labels)
-    if len(overlaps) == 1:
-        # The Rand index of one community jumps from 1 to 0 when a half leaves a single unit out.
-        stability = overlaps[0]
-    else:
-        # Halves may agree with each other, but not with this answer.
-        support = max(adjusted_rand_score(labels, half) for half in half_labels)
-        stability = (
-            min(adjusted_rand_score(*half_labels), support) if min(map(max, half_labels)) >= 0 else 0.0
-        )
-    return replace(
-        partition, confidence=confidences, stability=float(stability), community_stability=overlaps
+        return Communities(partition=Partition(**found), notes=tuple(notes))
+    halves = [fit_half(half) for half in (0, 1)] if fit.blocks.count else []
+    stability, overlaps = reliability.stability(fit, halves)
+    partition = Partition(
+        **found,
+        confidence=spread(reliability.confidence(fit, halves), 0),
+        stability=stability if halves else np.nan,
+        community_stability=overlaps,
+    )
+    explained = reliability.explained(fit, halves)
+    verdict, reasons = judge(fit, partition, explained)
+    return Communities(
+        partition=partition,
+        verdict=verdict,
+        reasons=reasons,
+        explained=explained,
+        notes=tuple(notes),
     )
 
 
-def _find(paths: PhasePaths, distance: FloatArray, n_communities: int | None, seed: int) -> _Found:
-    announce("Finding communities")
-    n_units = len(distance)
-    first_guess = best_cut(distance, most=n_units // 2)
-    steps, lag = informative_steps(paths, first_guess)
-    n_independent = len(steps.weights) / lag
-
-    def search_among(units: IntArray) -> Search:
-        if len(units) == n_units:
-            return Search(steps, distance, seed=seed)
-        return Search(steps.columns(units), distance[np.ix_(units, units)], seed=seed)
-
-    units = np.flatnonzero(candidates(steps, distance, first_guess, n_independent))
-    if n_communities is not None and len(units) < n_communities:
-        units = np.arange(n_units)
-    search = search_among(units)
-    midway = midway_steps(paths, steps.phase_lag)
-    groups = rejoined(search, midway.columns(units), search.communities())
-    labels = np.full(n_units, UNASSIGNED, dtype=np.int64)
-    labels[units] = members(search.steps, search.distance, as_labels(groups, len(units)), n_independent)
-    labels = readmitted(steps, as_labels(cohesive(paths, lag, as_groups(labels)), n_units), n_independent)
-    # Dead channels are in phase with each other, but are no oscillators.
-    labels = renumbered(np.where(np.ptp(paths.phases, axis=0) > 0, labels, UNASSIGNED))
-    labels = _checked_by_pairs(midway, labels, seed)
-    if len(covered := np.union1d(units, np.flatnonzero(labels >= 0))) > len(units):
-        units, search = covered, search_among(covered)
-    groups = as_groups(labels[units])
-    if n_communities is not None:
-        enough = sum(map(len, groups)) >= n_communities
-        groups = with_count(search, groups if enough else [np.arange(len(units))], n_communities)
-    return _Found(search, units, groups, n_units)
+def _strides(signals: Signals, ranges: list[range], tau: float | None, shortest_step: float) -> list[int]:
+    """Return the numbers of samples per step that may be tried."""
+    n_samples, longest = sum(map(len, ranges)), max(map(len, ranges))
+    fewest = -(-n_samples // constants.MOST_STEPS)
+    if tau is not None:
+        if not 0.99 * signals.step <= tau <= longest * signals.step:
+            raise InputError(
+                f"tau is {tau:g} s, but must lie from the time between two samples, {signals.step:.3g} s, to "
+                f"the longest window, {longest * signals.step:.3g} s. Give such a value, or leave it out."
+            )
+        return [max(round(tau / signals.step), fewest)]
+    strides = [max(fewest, round(shortest_step / signals.step))]
+    while (longer := constants.STEP_RATIO * strides[-1]) <= min(
+        n_samples / constants.FEWEST_STEPS, longest / 4
+    ):
+        strides.append(longer)
+    return strides
 
 
-def _checked_by_pairs(midway: Steps, labels: IntArray, seed: int) -> IntArray:
-    """Prefer the blocks of the pairwise coupling if there are more of them, or as many that fit better."""
-    weights = pair_coupling(midway)
-    blocks = None if weights is None else graph_blocks(weights, seed=seed)
-    if blocks is None or blocks.max() < labels.max():
-        return labels
-    shared = np.flatnonzero((labels >= 0) & (blocks >= 0))
-    if blocks.max() > labels.max() or not len(shared):
-        return blocks
-    mixture = Mixture(midway.columns(shared), np.delete(midway.phasors, shared, axis=1).sum(axis=1))
-    before, after = (mixture.fit(renumbered(each[shared])).error for each in (labels, blocks))
-    if np.isclose(before, after, rtol=1e-9, atol=0):
-        return max(labels, blocks, key=lambda each: np.count_nonzero(each >= 0))
-    return blocks if after < before else labels
-
-
-def _overlaps(labels: IntArray, first: IntArray, second: IntArray) -> FloatArray:
-    """Return, per community, the Jaccard overlap of the communities that match it best in two halves.
-
-    It is capped by each one's overlap with the community, since both halves might merge it with another.
-    """
-    whole_data = membership(labels)
-    if UNASSIGNED in (first.max(), second.max()):
-        return np.zeros(whole_data.shape[1])
-    matches = [jaccard(whole_data, membership(half)) for half in (first, second)]
-    overlap = jaccard(membership(first), membership(second))[matches[0].argmax(1), matches[1].argmax(1)]
-    return np.min([overlap, matches[0].max(axis=1), matches[1].max(axis=1)], axis=0)
+def _time_scales(fit: Fit, step: float) -> pd.DataFrame:
+    weights = np.array(list(fit.savings.values()), dtype=float)
+    if not weights.any():
+        weights = np.equal(list(fit.savings), fit.stride) * float(fit.blocks.count > 0)
+    return pd.DataFrame({"tau": step * np.array(list(fit.savings)), "weight": weights / (weights.sum() or 1)})

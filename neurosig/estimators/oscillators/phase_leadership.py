@@ -11,7 +11,7 @@ from neurosig.data.progress import announce
 from neurosig.data.signals import Signals
 from neurosig.estimators.leadership import Leadership
 from neurosig.estimators.oscillators.phase_locking import SETTLING_SHARE, PairTests, pair_tests
-from neurosig.estimators.oscillators.phase_paths import usable_ranges
+from neurosig.estimators.oscillators.steps import usable_ranges
 from neurosig.signature.dense import Path, path_lead
 
 _MATRICES_HELD = 20

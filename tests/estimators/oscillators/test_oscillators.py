@@ -7,10 +7,8 @@ from sklearn.metrics import adjusted_rand_score
 
 from neurosig.data.errors import InputError
 from neurosig.data.signals import Signals
-from neurosig.estimators.oscillators.partition import phase_partition
-from neurosig.estimators.oscillators.phase_paths import halves, phase_paths
-from neurosig.estimators.oscillators.phase_views import _views
-from neurosig.signature import covariance_matrix, lead_matrix
+from neurosig.estimators.oscillators.partition import phase_communities
+from neurosig.estimators.oscillators.steps import phase_steps, usable_ranges
 
 
 def kuramoto(coupling, frequencies, *, seed, noise=0.0, n_samples=250, start=None, lag=0.0):
@@ -37,9 +35,13 @@ def blocks(sizes, *, seed=0, within=1.5, between=0.03, **options):
     return kuramoto(coupling, rng.normal(2, 0.1, len(truth)), seed=seed, **options), truth
 
 
-def partition(phases, *, step=0.02, windows=None, **options):
+def communities(phases, *, step=0.02, windows=None, **options):
     signals = Signals(phases, step * np.arange(len(phases)), kind="phase")
-    return phase_partition(signals, windows=np.array(windows or [signals.span]), **options)
+    return phase_communities(signals, windows=np.array(windows or [signals.span]), **options)
+
+
+def partition(phases, **options):
+    return communities(phases, **options).partition
 
 
 def assert_exact(labels, truth):
@@ -61,7 +63,7 @@ def test_finds_unequal_communities_and_fills_every_field(three):
     assert found.community_stability.shape == (3,)
     assert found.community_stability.min() > 0.9
     assert found.time_scales["weight"].sum() == pytest.approx(1)
-    assert found.time_scales["tau"].max() == pytest.approx(0.02 * (len(phases) - 1))
+    assert found.time_scales["tau"].tolist() == pytest.approx([0.02])
 
 
 def test_wrapping_and_the_unit_of_time_change_nothing(three):
@@ -168,14 +170,6 @@ def test_a_population_in_phase_is_one_community_without_a_pull():
     assert not partition(phases).labels.any()
 
 
-def test_views_of_many_units_are_the_lead_and_covariance_matrices():
-    phases = np.random.default_rng(0).normal(0, 0.3, (20, 300)).cumsum(axis=0)
-    signals = Signals(phases, np.arange(20.0), kind="phase")
-    views = list(_views(phase_paths(signals, np.array([signals.span])), 0, 19))
-    for view, matrix in zip(views[2:4], (lead_matrix, covariance_matrix), strict=True):
-        np.testing.assert_allclose(view @ np.eye(300), matrix(signals, transform="sin"), atol=1e-10)
-
-
 @pytest.mark.parametrize("count", [1, 2, 3, 5])
 def test_a_fixed_count_merges_or_splits_the_true_communities(three, count):
     phases, truth = three
@@ -192,7 +186,7 @@ def test_a_count_forced_on_one_community_is_unstable():
 def test_tau_fixes_the_time_scale(three):
     phases, truth = three
     found = partition(phases, tau=0.6, resample=False)
-    assert found.time_scales.to_numpy().tolist() == [[0.6, pytest.approx(1)]]
+    assert found.time_scales.to_numpy().tolist() == [[pytest.approx(0.6), pytest.approx(1)]]
     assert_exact(found.labels, truth)
 
 
@@ -231,11 +225,11 @@ def test_long_recordings_are_unwrapped_before_they_are_thinned():
     times = np.arange(60_000) / 1000
     phases = np.outer(times, [500.0, -900.0])
     signals = Signals(phases % (2 * np.pi), times, kind="phase")
-    paths = phase_paths(signals, np.array([signals.span]))
-    assert len(paths.elapsed) < 5000
-    np.testing.assert_allclose(paths.phases, np.outer(paths.elapsed, [500.0, -900.0]), atol=1e-6)
-    first, second = halves(paths)
-    assert np.array_equal(np.sort(np.r_[first.elapsed, second.elapsed]), paths.elapsed)
+    steps = phase_steps(signals, usable_ranges(signals, np.array([signals.span])), 15, np.arange(2))
+    assert len(steps) < 5000
+    np.testing.assert_allclose(np.diff(steps.changes)[:, 0], -1400 * steps.durations, atol=1e-6)
+    first, second = steps.of_half(0), steps.of_half(1)
+    assert np.array_equal(np.sort(np.r_[first.places, second.places]), np.arange(len(steps)))
 
 
 def test_many_small_communities_do_not_collapse_into_a_few():
@@ -252,12 +246,12 @@ def test_filtered_noise_is_no_community():
     assert partition(np.angle(rhythms)[200:-200], resample=False).n_communities == 0
 
 
-def test_kicks_break_the_steps_and_nothing_else_does():
-    runs = [blocks([12, 12], seed=seed, between=0.01)[0] for seed in (0, 1)]
-    for phases, n_stretches in ((runs[0], 1), (np.vstack(runs), 2)):
-        signals = Signals(phases, 0.02 * np.arange(len(phases)), kind="phase")
-        paths = phase_paths(signals, np.array([signals.span]))
-        assert np.array_equal(paths.stretch, np.repeat(np.arange(n_stretches), 250))
+def test_a_kick_counts_for_nothing():
+    truth = np.arange(24) % 2
+    runs = [
+        kuramoto(np.where(truth[:, None] == truth, 1.5, 0.01), np.full(24, 2.0), seed=seed) for seed in (0, 1)
+    ]
+    assert_exact(partition(np.vstack(runs), resample=False).labels, truth)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -271,4 +265,6 @@ def test_small_communities_with_outside_edges_are_recovered(seed):
 
 def test_dead_channels_are_no_community():
     phases, truth = blocks([15, 15])
-    assert_exact(partition(np.c_[phases, np.zeros((250, 5))], resample=False).labels, np.r_[truth, [-1] * 5])
+    found = communities(np.c_[phases, np.zeros((250, 5))], resample=False)
+    assert_exact(found.partition.labels, np.r_[truth, [-1] * 5])
+    assert [(note.code, note.count) for note in found.notes] == [("still_phases", 5)]
