@@ -6,38 +6,53 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
+from neurosig.analysis.pattern_findings import about_order, about_patterns
 from neurosig.analysis.record import Record
-from neurosig.data.arrays import FloatArray
 from neurosig.data.checks import listing
-from neurosig.data.notes import counted
+from neurosig.data.notes import counted, duration_text
+from neurosig.estimators.activity import constants
 from neurosig.estimators.significance import FALSE_DISCOVERY_RATE
 from neurosig.io.hdf5 import to_json
 from neurosig.io.native import notes_to_tree
 
-LEAST_SEPARATION = 4.0
+LEAST_SEPARATION = constants.LEAST_SEPARATION
 _FAIR = 0.5
 _MOST_FLOWS_TOLD = 3
 
 
 def findings(result: Record) -> list[str]:
     """Return what was found and how sure it is, one sentence or two per entry."""
-    lines = ["These data are simulated."] if result.metadata.get("simulated") else []
-    lines += _about_communities(result) if result.n_communities else [_about_no_structure(result)]
-    lines += _about_flow(result)
-    return [*lines, *_about_coherence(result), _about_pairs(result)]
+    lines = [_verdict(result), *_about_no_structure(result), *result.reasons]
+    lines += ["These data are simulated."] if result.metadata.get("simulated") else []
+    lines += about_patterns(result)
+    lines += _about_communities(result) if result.n_communities else []
+    return [
+        *lines,
+        *_about_flow(result),
+        *about_order(result),
+        *_about_coherence(result),
+        *_about_pairs(result),
+    ]
 
 
 def summary(result: Record) -> dict[str, Any]:
     """Return the contents of `summary.json`."""
     values = {
         "findings": findings(result),
+        "verdict": result.verdict,
+        "explained": result.explained,
         "n_units": len(result.labels),
         "n_assigned": np.count_nonzero(result.labels >= 0),
         "n_communities": result.n_communities,
         "stability": result.stability,
         "tau": result.tau,
         "n_windows": len(result.windows),
+        "patterns": [
+            row | {"members": result.units["unit_id"][members].tolist()}
+            for row, members in zip(result.patterns.to_dict("records"), result.membership.T, strict=True)
+        ],
         "communities": result.communities.to_dict("records"),
         "flow": result.flow.to_dict("records"),
         "time_scales": result.time_scales.to_dict("records"),
@@ -50,19 +65,32 @@ def summary(result: Record) -> dict[str, Any]:
     return dict(json.loads(to_json(values), parse_constant=lambda _: None))
 
 
-def duration_text(seconds: float) -> str:
-    """Return "15 ms" or "1.2 s"."""
-    value, unit = (seconds * 1000, "ms") if abs(seconds) < 0.9995 else (seconds, "s")
-    return f"{value:,.0f} {unit}" if abs(value) >= 10 else f"{value:.2g} {unit}"
-
-
-def _about_no_structure(result: Record) -> str:
+def _verdict(result: Record) -> str:
+    if result.verdict == "clear":
+        share = (
+            ""
+            if math.isnan(result.explained)
+            else f", and explains {result.explained:.0%} of the structure that repeats"
+        )
+        return f"Clear: the answer recurs in separate halves of the data{share}."
+    if result.verdict == "uncertain":
+        return "Uncertain: " + (
+            "treat what follows as a first look."
+            if result.reasons
+            else "this method does not check its answer."
+        )
     if any(note.code == "too_short" for note in result.notes):
-        return "No structure can be shown: there is too little data to tell it from chance."
-    return (
+        return "None: no structure can be shown, since there is too little data to tell it from chance."
+    return "None: nothing stands above chance."
+
+
+def _about_no_structure(result: Record) -> list[str]:
+    if result.verdict != "none" or any(note.code == "too_short" for note in result.notes):
+        return []
+    return [
         f"No structure: no group among the {counted(len(result.labels), 'unit')} varies together more than "
         f"chance allows in {duration_text(result.metadata['duration'])} of data."
-    )
+    ]
 
 
 def _about_communities(result: Record) -> list[str]:
@@ -81,21 +109,16 @@ def _about_communities(result: Record) -> list[str]:
     table = result.communities
     if result.stability >= _FAIR and len(shaky := table["community"][table["stability"] < _FAIR]):
         lines.append(f"Do not rely on {_named(shaky)}, which the halves do not agree on.")
-    if len(blurred := table["community"][table["separation"] < LEAST_SEPARATION]):
+    # Results without patterns judge the gap by the separation alone.
+    is_cut = table["distinct"].eq(False) | (table["distinct"].isna() & (table["separation"] < 4))
+    if len(blurred := table["community"][is_cut]):
         which = "the communities" if len(blurred) == len(table) else _named(blurred)
         lines.append(f"No clear gap surrounds {which}: read the borders as cuts through a continuum.")
     scales = result.time_scales
-    if len(scales) > 1 and scales["weight"].sum() > 0:
-        lines.append(_about_scales(scales["tau"].to_numpy(), scales["weight"].to_numpy()))
+    if result.patterns.empty and len(scales) > 1 and scales["weight"].sum() > 0:
+        clearest = duration_text(scales["tau"][scales["weight"].idxmax()])
+        lines.append(f"The structure is clearest at a time scale of {clearest}.")
     return lines
-
-
-def _about_scales(taus: FloatArray, weights: FloatArray) -> str:
-    clearest, clear = duration_text(taus[np.argmax(weights)]), taus[weights >= weights.max() / 2]
-    if len(clear) == 1:
-        return f"The structure is clearest at a time scale of {clearest}."
-    span = f"{duration_text(clear.min())} to {duration_text(clear.max())}"
-    return f"The structure shows at time scales from {span}, and is clearest at {clearest}."
 
 
 def _about_flow(result: Record) -> list[str]:
@@ -107,15 +130,31 @@ def _about_flow(result: Record) -> list[str]:
     nearest = flow.iloc[
         np.argsort(np.abs(flow["follower"] - flow["leader"]), kind="stable")[:_MOST_FLOWS_TOLD]
     ]
-    told = [
-        f"{row.leader} leads {row.follower}"
-        + ("" if math.isnan(row.lag) else f" by {duration_text(row.lag)}")
-        + (" (opposite sign, " if row.correlation < 0 else " (")
-        + ("p < 0.001)" if row.p_value < 0.001 else f"p = {row.p_value:.2g})")
-        for row in nearest.sort_index().itertuples()
-    ]
+    told = [_lead_text(row) for row in nearest.sort_index().itertuples()]
     rest = f"; and {counted(len(flow) - len(told), 'more lead')}" if len(flow) > len(told) else ""
-    return [f"Community {'; '.join(told)}{rest}.", "A lead is an order in time, not a cause."]
+    lines = [f"Community {'; '.join(told)}{rest}."]
+    if len(tested := flow["residual_p_value"].dropna()):
+        n_left = int(np.count_nonzero(stats.false_discovery_control(tested) <= FALSE_DISCOVERY_RATE))
+        lines.append(
+            f"Once the mean response is taken out, {n_left} of {counted(len(tested), 'lead')} "
+            f"{'remains' if n_left == 1 else 'remain'}"
+            + ("." if n_left == len(tested) else "; the others follow from the event alone.")
+        )
+    return [*lines, "A lead is an order in time, not a cause."]
+
+
+def _lead_text(row: Any) -> str:
+    lag = "" if math.isnan(row.lag) else duration_text(row.lag)
+    if row.correlation < 0:
+        text = f"{row.follower} falls {lag} after {row.leader} rises"
+    else:
+        text = f"{row.leader} leads {row.follower}" + (lag and f" by {lag}")
+    interval = (
+        ""
+        if math.isnan(row.lag_low)
+        else f"95% interval {duration_text(row.lag_low)} to {duration_text(row.lag_high)}, "
+    )
+    return f"{text} ({interval}" + ("p < 0.001)" if row.p_value < 0.001 else f"p = {row.p_value:.2g})")
 
 
 def _about_coherence(result: Record) -> list[str]:
@@ -127,15 +166,15 @@ def _about_coherence(result: Record) -> list[str]:
     return [line]
 
 
-def _about_pairs(result: Record) -> str:
+def _about_pairs(result: Record) -> list[str]:
     n_units = len(result.labels)
     n_leads = int(np.count_nonzero(result.lead_q_values <= FALSE_DISCOVERY_RATE)) // 2
     scale = f" on a time scale of {duration_text(result.tau)}" if n_leads and result.tau else ""
-    return (
+    return [
         f"{n_leads:,} of {counted(n_units * (n_units - 1) // 2, 'pair')} of units "
         f"{'has' if n_leads == 1 else 'have'} a lead{scale} "
         f"(false-discovery rate {FALSE_DISCOVERY_RATE:.0%})."
-    )
+    ]
 
 
 def _named(labels: Sequence[int]) -> str:

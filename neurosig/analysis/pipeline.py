@@ -17,10 +17,10 @@ from neurosig.data.limits import require_matrix_size, require_memory
 from neurosig.data.notes import Note, counted, warn
 from neurosig.data.progress import announce
 from neurosig.data.windows import WindowPlan
-from neurosig.estimators.activity.pooling import community_activity, pooled
-from neurosig.estimators.activity.presence import presence_notes
-from neurosig.estimators.activity.residual import comparable_trials, residual_lead
-from neurosig.estimators.activity.timebase import plan_analysis
+from neurosig.estimators.activity.binning.pooling import community_activity, pooled
+from neurosig.estimators.activity.binning.presence import presence_notes
+from neurosig.estimators.activity.leads.residual import comparable_trials, residual_lead
+from neurosig.estimators.activity.leads.timebase import plan_analysis
 from neurosig.estimators.estimate import Task
 from neurosig.estimators.options import Options
 from neurosig.estimators.registry import METHODS
@@ -139,7 +139,14 @@ def _analyze_plan(
     require_memory(
         _BYTES_PER_PAIR * usable.n_units**2, f"Analysing {usable.n_units:,} units", "Select fewer units."
     )
-    task = Task(data=usable, pieces=plan.pieces, bin_size=bin_size, options=options, products=chosen_source())
+    task = Task(
+        data=usable,
+        plan=plan,
+        pieces=plan.pieces,
+        bin_size=bin_size,
+        options=options,
+        products=chosen_source(),
+    )
     found = METHODS[options.method].estimate(task)
     fields = tabulate(found, data.units, plan.usable, rates)
 

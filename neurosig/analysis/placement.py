@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from neurosig.estimators.activity.scales import block_products
+from neurosig.estimators.activity.leads.pairs import block_products
 from neurosig.estimators.estimate import ProductSource
 
 # `spread_blocks` is a context around `analyze`, which reads this once and passes it on as an argument.

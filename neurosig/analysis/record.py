@@ -5,10 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
+from neurosig.analysis.pattern_tables import community_kinds, pattern_table
 from neurosig.data import Note, Recording, Signals
-from neurosig.data.arrays import Array, FloatArray, IntArray
+from neurosig.data.arrays import Array, BoolArray, FloatArray, IntArray
 from neurosig.rates.peristimulus import PSTH
 
 
@@ -33,6 +35,11 @@ class Record:
     psth: PSTH | None
     activity: Signals | None
     excerpt: Recording | Signals
+    patterns: pd.DataFrame = field(default_factory=pattern_table)
+    membership: BoolArray = field(default_factory=lambda: np.empty((0, 0), bool))
+    weights: FloatArray = field(default_factory=lambda: np.empty((0, 0)))
+    delays: FloatArray = field(default_factory=lambda: np.empty((0, 0)))
+    correlograms: FloatArray = field(default_factory=lambda: np.empty((0, 2, 0)))
     verdict: str = "uncertain"
     reasons: tuple[str, ...] = ()
     explained: float = math.nan
@@ -43,6 +50,25 @@ class Record:
     notes: tuple[Note, ...]
     metadata: Mapping[str, Any]
     version: str
+
+    def __post_init__(self) -> None:
+        """Give a result from an earlier version the later fields, empty or NaN."""
+        n_units, filled = len(self.labels), {}
+        if self.patterns.empty:
+            filled = {
+                name: np.empty((n_units, 0), getattr(self, name).dtype)
+                for name in ("membership", "weights", "delays")
+            }
+        if "kind" not in self.communities:
+            filled["communities"] = self.communities.assign(
+                **community_kinds(np.full(len(self.communities), -1), (), None)
+            )
+        if "lag_low" not in self.flow:
+            filled["flow"] = self.flow.assign(lag_low=np.nan, lag_high=np.nan, residual_p_value=np.nan)
+        if len(self.correlograms) != len(self.flow):
+            filled["correlograms"] = np.empty((len(self.flow), 2, 0))
+        for name, value in filled.items():
+            object.__setattr__(self, name, value)
 
     @property
     def n_communities(self) -> int:

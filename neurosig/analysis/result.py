@@ -19,20 +19,36 @@ class Result(Record):
     """Communities, leads and their reliability. What a method does not measure is NaN or `None`.
 
     Attributes:
+        verdict: "clear" if the answer repeats and leaves little unexplained, "none" if nothing was found,
+            and otherwise "uncertain".
+        reasons: Why the verdict is not "clear", and what to try.
+        explained: From 0 to 1: the share of the repeatable pairwise structure that the patterns account for.
+        patterns: One row each: `pattern`, its number; `kind`, one of "assembly", "sequence", "ring",
+            "rhythm", "state" and "response"; `size`; `time_scale` in seconds, which is half the width of the
+            members' correlogram or a rhythm's period; `stability` between halves; `p_value`; for sequences
+            the `length` in seconds and the `motion`, "steps" or "even"; for those and rings the `direction`,
+            "forward" or "both"; and the `bin_size` in seconds that shows it best.
+        membership: (unit, pattern): who takes part. A unit may be in several.
+        weights: (unit, pattern): signed loadings of units scaled to equal noise. Each column has length 1.
+        delays: (unit, pattern): seconds in a sequence, radians on a ring or in a rhythm; otherwise NaN.
         labels: One community per unit, numbered from 0, leader first; −1 is unassigned.
         order: Unit positions, leader first. Units with no place in the order come last.
         lead: `lead_matrix` over `windows`, at `tau` for spikes and of sin θ for phases.
         covariance: `covariance_matrix`, likewise.
         stability: Adjusted Rand index between the communities of two disjoint halves of the data.
         units: The source's unit table, with `community`, `confidence` (0 to 1), `lead_rank` (0 is first)
-            and, for spikes, `rate` (Hz in `windows`). A source column with one of these names gets the
-            prefix `source_`.
+            and, for spikes, `rate` (Hz in `windows`). If measured, `order_basis` says what a unit's
+            place rests on, and `patterns` lists its patterns. A source column with one of these names
+            gets the prefix `source_`.
         communities: One row each: `community`, `size`, `stability` (Jaccard overlap between halves) and
-            `separation` (standard deviations to the nearest community; below 4, they shade into each other).
+            `separation` (standard deviations to the nearest community); the `pattern` that it comes
+            from, or −1, and its `kind`; and `distinct`, which is false for a cut through a continuum.
         flow: One row per pair of communities: `leader`, `follower`, `lag` in seconds, `p_value`,
             `q_value` (false-discovery rate) and `correlation` at that lag, negative where the follower
             falls as the leader rises. A row with `q_value` above 0.05 shows no lead, and
-            its `lag` may be NaN.
+            its `lag` may be NaN. `lag_low` and `lag_high` bound the lag's 95% interval. With `align`,
+            `residual_p_value` tests whether the lead remains once the mean response is taken out.
+        correlograms: (row of `flow`, 2, lag): the lags in seconds, and the correlation there.
         lead_z: (unit, unit): the lead as a z-score, free of firing rates and slow drift.
         lead_q_values: (unit, unit): the false-discovery rate at which each pair's lead is significant.
         levels: Coarser labellings, from the finest to the coarsest.

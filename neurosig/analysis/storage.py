@@ -4,11 +4,12 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import Any, TypeVar
 
+from neurosig.analysis.pattern_tables import pattern_table
 from neurosig.io.native import data_from_tree, data_to_tree, notes_from_tree, notes_to_tree
 from neurosig.rates.peristimulus import PSTH
 
 CONTENT = "result"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _Result = TypeVar("_Result")
 
@@ -27,9 +28,13 @@ def result_to_tree(result: Any) -> dict[str, Any]:
 
 def result_from_tree(tree: dict[str, Any], build: Callable[..., _Result]) -> _Result:
     """Invert `result_to_tree`."""
+    tree = tree if "patterns" in tree else _from_format_1(tree)
     psth = tree["psth"]
     rebuilt = {
-        "reasons": tuple(tree.get("reasons", ())),
+        "reasons": tuple(tree["reasons"]),
+        # An empty column is stored without its type.
+        "communities": tree["communities"].astype({"kind": str} if "kind" in tree["communities"] else {}),
+        "patterns": tree["patterns"].astype(dict.fromkeys(("kind", "motion", "direction"), str)),
         "levels": tuple(tree["levels"].values()),
         "psth": psth and PSTH(**(psth | {"conditions": tuple(psth["conditions"])})),
         "activity": tree["activity"] and data_from_tree(tree["activity"]),
@@ -38,6 +43,15 @@ def result_from_tree(tree: dict[str, Any], build: Callable[..., _Result]) -> _Re
         "notes": notes_from_tree(tree["notes"]),
     }
     return build(**(tree | rebuilt))
+
+
+def _from_format_1(tree: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 did not judge its answers. `Record` fills in the tables that it lacks."""
+    return tree | {
+        "patterns": pattern_table(),
+        "verdict": "uncertain" if len(tree["communities"]) else "none",
+        "reasons": ["An earlier version made this result, and did not check what it left unexplained."],
+    }
 
 
 def _members(record: Any) -> dict[str, Any]:

@@ -5,14 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import special
-from scipy.sparse.csgraph import connected_components
 
+from neurosig.analysis.pattern_tables import community_kinds, pattern_table
 from neurosig.communities.partition import UNASSIGNED
 from neurosig.data.arrays import Array, BoolArray, FloatArray, IntArray
 from neurosig.estimators.estimate import Estimate
-from neurosig.estimators.leadership import Leadership
-from neurosig.estimators.significance import FALSE_DISCOVERY_RATE, pair_q_values
-from neurosig.signature.order import fit_times
+from neurosig.estimators.leadership import N_LAGS, Flows, Leadership, leader_first
+from neurosig.estimators.significance import pair_q_values
 
 
 def tabulate(
@@ -20,7 +19,7 @@ def tabulate(
 ) -> dict[str, Any]:
     """Return the fields of `Result` that describe communities and leads, for all units."""
     partition, leadership = found.partition, found.leadership
-    ranking = _leader_first(partition.labels, leadership)
+    ranking = leader_first(partition.labels, leadership)
     numbers = np.r_[np.argsort(ranking), UNASSIGNED]
     labels = spread(numbers[partition.labels], usable, UNASSIGNED)
     order = np.argsort(spread(leadership.unit_times, usable, np.nan), kind="stable")
@@ -29,8 +28,16 @@ def tabulate(
         if partition.confidence is None
         else spread(partition.confidence, usable, 0)
     )
-    columns = {"community": labels, "confidence": confidence, "lead_rank": np.argsort(order)}
+    columns: dict[str, Any] = {"community": labels, "confidence": confidence, "lead_rank": np.argsort(order)}
     columns |= {} if rates is None else {"rate": rates}
+    flow, correlograms = _flow(leadership, ranking)
+    sources = np.full(len(ranking), -1) if found.sources is None else found.sources[ranking]
+    if leadership.order_bases is not None:
+        columns["order_basis"] = spread(leadership.order_bases, usable, "").tolist()
+    if found.patterns:
+        columns["patterns"] = [
+            " ".join(map(str, np.flatnonzero(row))) for row in _stacked(found, "members", usable, False)
+        ]
 
     def per_community(values: FloatArray | None) -> FloatArray:
         return np.full(len(ranking), np.nan) if values is None else np.asarray(values, dtype=float)[ranking]
@@ -51,9 +58,19 @@ def tabulate(
                 "size": np.bincount(labels[labels >= 0], minlength=len(ranking)),
                 "stability": per_community(partition.community_stability),
                 "separation": per_community(partition.separation),
+                **community_kinds(
+                    sources,
+                    [pattern.kind for pattern in found.patterns],
+                    None if found.is_distinct is None else found.is_distinct[ranking],
+                ),
             }
         ),
-        "flow": _flow(leadership, ranking),
+        "flow": flow,
+        "correlograms": correlograms,
+        "patterns": pattern_table(found.patterns),
+        "membership": _stacked(found, "members", usable, False),
+        "weights": _unit_length(_stacked(found, "z_scores", usable, 0.0)),
+        "delays": _stacked(found, "delays", usable, np.nan),
         "lead_z": spread(z_scores.astype(np.float32), usable, 0),
         "lead_q_values": spread(pair_q_values(p_values).astype(np.float32), usable, 1),
         "levels": tuple(
@@ -67,7 +84,7 @@ def tabulate(
     }
 
 
-def spread(values: Array, usable: BoolArray, fill: float) -> Array:
+def spread(values: Array, usable: BoolArray, fill: Any) -> Array:
     """Return a vector or matrix over the usable units as one over all units."""
     if usable.all():
         return values
@@ -76,36 +93,41 @@ def spread(values: Array, usable: BoolArray, fill: float) -> Array:
     return full
 
 
-def _leader_first(labels: IntArray, leadership: Leadership) -> IntArray:
-    """Rank communities by their significant lags; where those say nothing, by their members' places."""
-    count = labels.max(initial=UNASSIGNED) + 1
-    places = pd.Series(leadership.unit_times).rank().groupby(labels).median().reindex(range(count)).to_numpy()
-    if count < 2:
-        return np.arange(count)
-    lags = np.nan_to_num(leadership.community_lags)
-    is_sure = (pair_q_values(leadership.community_p_values) <= FALSE_DISCOVERY_RATE) & (lags != 0)
-    weights = is_sure * -np.log(np.clip(np.nan_to_num(leadership.community_p_values, nan=1), 1e-300, 1))
-    if leadership.community_correlations is not None:
-        weights = weights * np.nan_to_num(leadership.community_correlations) ** 2
-    linked = connected_components(is_sure, directed=False)[1]
-    group_places = pd.Series(places).groupby(linked).transform("mean").to_numpy()
-    return np.lexsort((places, fit_times(lags, weights), linked, group_places))
+def _stacked(found: Estimate, name: str, usable: BoolArray, fill: Any) -> Array:
+    """Return one of the patterns' vectors as (unit, pattern)."""
+    stack = np.full((len(usable), len(found.patterns)), fill)
+    for column, pattern in enumerate(found.patterns):
+        if (values := getattr(pattern, name)) is not None:
+            stack[usable, column] = values
+    return stack
 
 
-def _flow(leadership: Leadership, ranking: IntArray) -> pd.DataFrame:
+def _unit_length(columns: FloatArray) -> FloatArray:
+    return columns / (np.linalg.norm(columns, axis=0) + 1e-300)
+
+
+def _flow(leadership: Leadership, ranking: IntArray) -> tuple[pd.DataFrame, FloatArray]:
+    """Return the table, and for each row the lags and values of its correlogram."""
     first, second = np.triu_indices(len(ranking), 1)
-    pairs = (ranking[first], ranking[second])
-    lags, correlations = leadership.community_lags[pairs], leadership.community_correlations
-    return pd.DataFrame(
+    is_turned = leadership.community_lags[ranking[first], ranking[second]] < 0
+    leaders, followers = np.where(is_turned, second, first), np.where(is_turned, first, second)
+    pairs, flows = (ranking[leaders], ranking[followers]), leadership.flows or Flows.empty(len(ranking))
+    lags, correlations = np.abs(leadership.community_lags[pairs]), leadership.community_correlations
+    table = pd.DataFrame(
         {
-            "leader": np.where(lags < 0, second, first),
-            "follower": np.where(lags < 0, first, second),
-            "lag": np.abs(lags),
+            "leader": leaders,
+            "follower": followers,
+            "lag": lags,
             "p_value": leadership.community_p_values[pairs],
             "q_value": pair_q_values(leadership.community_p_values)[pairs],
             "correlation": np.full(len(lags), np.nan) if correlations is None else correlations[pairs],
+            "lag_low": lags - flows.margins[pairs],
+            "lag_high": lags + flows.margins[pairs],
+            "residual_p_value": np.where(np.isnan(lags), np.nan, flows.residual_p_values[pairs]),
         }
     )
+    times = flows.bin_sizes[pairs][:, None] * (np.arange(N_LAGS) - N_LAGS // 2)
+    return table, np.stack([times, flows.correlograms[pairs]], axis=1)
 
 
 def _numbered_like(level: IntArray, labels: IntArray) -> IntArray:
@@ -114,7 +136,7 @@ def _numbered_like(level: IntArray, labels: IntArray) -> IntArray:
     return pd.Index(pd.unique(in_order[in_order >= 0])).get_indexer(level).astype(np.int64)
 
 
-def _with_columns(units: pd.DataFrame, columns: dict[str, Array]) -> pd.DataFrame:
+def _with_columns(units: pd.DataFrame, columns: dict[str, Any]) -> pd.DataFrame:
     table = units.copy()
     for position, (name, values) in enumerate(columns.items(), start=1):
         renamed = name

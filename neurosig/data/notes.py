@@ -33,3 +33,9 @@ def warn(code: str, message: str, count: int = 0) -> Note:
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     """Return "1 unit" or "1,200 units"."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def duration_text(seconds: float) -> str:
+    """Return "15 ms" or "1.2 s"."""
+    value, unit = (seconds * 1000, "ms") if abs(seconds) < 0.9995 else (seconds, "s")
+    return f"{value:,.0f} {unit}" if abs(value) >= 10 else f"{value:.2g} {unit}"

@@ -7,11 +7,13 @@ from typing import Any
 
 from neurosig.communities.partition import Partition
 from neurosig.data import Recording, Signals
-from neurosig.data.arrays import FloatArray
+from neurosig.data.arrays import BoolArray, FloatArray, IntArray
 from neurosig.data.notes import Note
-from neurosig.estimators.activity.timebase import Timebase
+from neurosig.data.windows import WindowPlan
+from neurosig.estimators.activity.leads.timebase import Timebase
 from neurosig.estimators.leadership import Leadership
 from neurosig.estimators.options import Options
+from neurosig.estimators.pattern import Pattern
 from neurosig.signature.blocks import BlockProducts
 
 ProductSource = Callable[[Recording | Signals, Timebase], BlockProducts]
@@ -23,6 +25,7 @@ class Task:
 
     Attributes:
         data: The usable units.
+        plan: The windows, with their events and conditions.
         pieces: (n, 2) observed stretches of time.
         bin_size: For signals, their sampling step.
         options: The checked options.
@@ -30,6 +33,7 @@ class Task:
     """
 
     data: Recording | Signals
+    plan: WindowPlan
     pieces: FloatArray
     bin_size: float
     options: Options
@@ -42,22 +46,33 @@ class Task:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Estimate:
-    """What a method found, for the usable units, with communities in no particular order.
+class Answer:
+    """The patterns behind the communities, and how sure they are. What a method does not measure is `None`.
 
     Attributes:
-        verdict: "clear", "uncertain" or "none"; `None` from a method that does not judge its answer.
+        sources: For each community, its position in `patterns`, or −1.
+        is_distinct: For each community, false if it is a cut through a continuum.
+        verdict: "clear", "uncertain" or "none".
         reasons: Sentences that say why the verdict is not "clear", and what to try.
         explained: The share of the repeatable pairwise structure that the answer accounts for.
     """
+
+    patterns: tuple[Pattern, ...] = ()
+    sources: IntArray | None = None
+    is_distinct: BoolArray | None = None
+    verdict: str | None = None
+    reasons: tuple[str, ...] = ()
+    explained: float = math.nan
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Estimate(Answer):
+    """What a method found, for the usable units, with communities in no particular order."""
 
     partition: Partition
     leadership: Leadership
     lead: FloatArray
     covariance: FloatArray
     tau: float | None
-    verdict: str | None = None
-    reasons: tuple[str, ...] = ()
-    explained: float = math.nan
     extras: dict[str, Any] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from neurosig.data import InputError, Recording, Signals
 from neurosig.data.arrays import as_floats
 from neurosig.data.checks import one_of, positive, whole
+from neurosig.data.limits import require_bin_size
 from neurosig.estimators.registry import METHODS
 
 SURROGATES = ("dither_spikes", "jitter_spikes", "dither_spike_train", "shuffle_isis")
@@ -37,6 +38,8 @@ class Options:
         for name in ("bin_size", "tau"):
             if getattr(self, name) is not None:
                 positive(getattr(self, name), name)
+        if self.bin_size is not None:
+            require_bin_size(self.bin_size)
         if self.surrogates is not None:
             one_of(self.surrogates, SURROGATES, "surrogates")
         if self.n_communities is not None:

@@ -28,6 +28,7 @@ _COLUMNS = {
     "community": (-1, "The unit's community, numbered leader first; -1 if unassigned or not analysed"),
     "confidence": (np.nan, "How sure the assignment is, from 0 to 1; NaN if not analysed"),
     "lead_rank": (-1, "The unit's place in the lead order, leader first; -1 if it has none"),
+    "patterns": ("", "The numbers of the patterns that the unit takes part in, separated by spaces"),
 }
 # The source's own columns that tell one recording's units from another's with the same ids.
 _FINGERPRINT = ("area", "depth", "quality", "peak_channel_id", "cell_type")
@@ -35,7 +36,7 @@ _SAME_SOURCE = "Give the source that was analysed, as it was then."
 
 
 def export_communities(result: Any, source: PathLike, out: PathLike, *, series: str | None = None) -> Path:
-    """Write a result's `community`, `confidence` and `lead_rank` where the source's own tools show them.
+    """Write a result's `community`, `confidence`, `lead_rank` and `patterns` for the source's own tools.
 
     No file of the source is changed, except Phy's own copies of an earlier export, which are renewed.
 
@@ -80,8 +81,8 @@ def _to_nwb(table: pd.DataFrame, path: Path, target: Path, options: Options) -> 
     columns = {}
     for name, (absent, meaning) in _COLUMNS.items():
         if name in table:
-            values = np.full(len(units), absent)
-            values[rows] = table[name].fillna(absent)
+            values = np.full(len(units), absent, object if absent == "" else None)
+            values[rows] = table[name].fillna(absent).map(type(absent))
             columns[name] = (values, meaning)
     copy_with_columns(path, target, table_path, columns)
     return target

@@ -11,8 +11,9 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.path import Path
 from matplotlib.transforms import ScaledTranslation, Transform
 
-from neurosig.analysis.findings import FALSE_DISCOVERY_RATE, duration_text
+from neurosig.analysis.findings import FALSE_DISCOVERY_RATE
 from neurosig.analysis.result import Result
+from neurosig.data.notes import duration_text
 from neurosig.plot.canvas import (
     HALF_WIDTH,
     INK,

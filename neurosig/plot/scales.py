@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from neurosig.analysis.findings import duration_text
 from neurosig.analysis.result import Result
+from neurosig.data.notes import duration_text
 from neurosig.plot.canvas import HALF_WIDTH, MUTED, SMALL, figure_of, nothing_to_draw, panel
 
 

@@ -1,23 +1,33 @@
 """Spikes or amplitudes, from a task to an estimate."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from neurosig.communities.partition import Partition
 from neurosig.data import Recording
-from neurosig.data.arrays import FloatArray
+from neurosig.data.arrays import Array, FloatArray
 from neurosig.data.notes import warn
 from neurosig.data.progress import announce
-from neurosig.estimators.activity.lags import community_leads
-from neurosig.estimators.activity.scales import Scales
-from neurosig.estimators.activity.sequence import unit_times
-from neurosig.estimators.activity.timebase import Timebase, with_drift_removed
-from neurosig.estimators.estimate import Estimate, Task
-from neurosig.estimators.leadership import Leadership
+from neurosig.estimators.activity import verdict
+from neurosig.estimators.activity.binning.bands import ladder
+from neurosig.estimators.activity.binning.binned import Source, as_source
+from neurosig.estimators.activity.binning.tiling import Timeline
+from neurosig.estimators.activity.grouping import coarser_levels, communities
+from neurosig.estimators.activity.leads.flows import community_flows
+from neurosig.estimators.activity.leads.pairs import clearest_scale, lead_t_values, p_values_of
+from neurosig.estimators.activity.leads.timebase import Timebase, with_drift_removed
+from neurosig.estimators.activity.ordering import unit_places, unit_times
+from neurosig.estimators.activity.search import Found, find_patterns
+from neurosig.estimators.activity.survey import Survey, survey
+from neurosig.estimators.estimate import Answer, Estimate, Task
+from neurosig.estimators.leadership import Leadership, leader_first
 from neurosig.estimators.significance import FALSE_DISCOVERY_RATE, pair_q_values
 from neurosig.signature.matrices import covariance_matrix, lead_matrix
 from neurosig.signature.spikes import spike_covariance, spike_lead
+from neurosig.signature.threads import in_threads
 
 
 def of_activity(
@@ -25,42 +35,55 @@ def of_activity(
     group: Callable[[FloatArray, FloatArray], Partition] | None = None,
     default_tau: float | None = None,
 ) -> Estimate:
-    """Find communities and leads. Another method's `group` takes the lead and the covariance."""
-    data, pieces, bin_size, options = task.data, task.pieces, task.bin_size, task.options
-    rng, fixed_tau = np.random.default_rng(options.seed), options.tau or default_tau
-    timebase, notes = with_drift_removed(Timebase.of(pieces, bin_size, fixed_tau), data)
+    """Find patterns, communities and leads. Another method's `group` takes the lead and the covariance."""
+    data, options = task.data, task.options
+    source, locked = as_source(data), Timeline.of(data, task.plan, task.bin_size)
+    timebase, notes = with_drift_removed(
+        Timebase.of(task.pieces, task.bin_size, options.tau or default_tau), data
+    )
     if not timebase.blocks:
         message = (
             "The windows hold too few bins or samples to tell structure from chance; nothing was tested."
         )
         notes.append(warn("too_short", message))
-    scales = Scales.of(data, timebase, task.products, group is None and fixed_tau is None, rng)
-    tau, lead_t, p_values = scales.pair_leads()
+    found = None
+    if group is None:
+        found, partition, answer = _patterns(task, source, locked, is_testable=bool(timebase.blocks))
 
     announce("Lead and covariance")
-    if isinstance(data, Recording):
-        lead, covariance = (matrix(data, pieces, bin_size, tau) for matrix in (spike_lead, spike_covariance))
-    else:
-        lead, covariance = (matrix(data, windows=pieces) for matrix in (lead_matrix, covariance_matrix))
-
-    announce("Communities")
-    partition = scales.partition(options.n_communities, rng) if group is None else group(lead, covariance)
+    interest = (
+        np.zeros(data.n_units)
+        if found is None
+        else np.sum(found.profiles**2, axis=1) * (partition.labels >= 0)
+    )
+    scale = next(
+        (pattern.time_scale for pattern in (found.patterns if found else ()) if pattern.time_scale > 0), None
+    )
+    tau = clearest_scale(data, timebase, interest, scale)
+    lead, covariance = _matrices(task, tau)
+    lead_t, p_values = _pair_leads(task, timebase, tau, lead)
+    if group is not None:
+        partition, answer = group(lead, covariance), Answer()
 
     announce("Leads")
-    if isinstance(data, Recording) and options.surrogates is not None and timebase.blocks:
-        from neurosig.estimators.activity.surrogates import surrogate_leads
-
-        lead_t, p_values = surrogate_leads(data, timebase, tau, options.surrogates, rng)
-    between = community_leads(data, partition.labels, timebase)
+    labels, total = partition.labels, Timeline.of(data, task.plan, task.bin_size, locked=False)
+    flows = community_flows(source, total, None if locked.conditions is None else locked, labels)
     sure_t = lead_t * (pair_q_values(p_values) <= FALSE_DISCOVERY_RATE)
+    is_distinct = (
+        np.zeros(partition.n_communities, bool) if answer.is_distinct is None else answer.is_distinct
+    )
+    places = unit_places(found, labels, is_distinct, sure_t)
     leadership = Leadership(
-        unit_times=unit_times(scales.coherency(), partition.labels, between.related, sure_t),
+        unit_times=unit_times(places, np.full(len(labels), -1), np.empty(0, np.int64)),
         unit_p_values=p_values,
         unit_signs=lead_t,
-        community_lags=between.lags,
-        community_p_values=between.p_values,
-        community_correlations=between.correlations,
+        order_bases=places.bases,
+        community_lags=flows.lags,
+        community_p_values=flows.p_values,
+        community_correlations=flows.correlations,
+        flows=flows,
     )
+    leadership = replace(leadership, unit_times=unit_times(places, labels, leader_first(labels, leadership)))
     return Estimate(
         partition=partition,
         leadership=leadership,
@@ -68,4 +91,71 @@ def of_activity(
         covariance=covariance,
         tau=tau,
         notes=tuple(notes),
+        **vars(answer),
     )
+
+
+def _patterns(
+    task: Task, source: Source, timeline: Timeline, *, is_testable: bool
+) -> tuple[Found, Partition, Answer]:
+    surveys = survey(source, timeline, ladder(timeline, task.options.tau) if is_testable else [])
+    announce("Patterns")
+    halves = in_threads(find_patterns, surveys[1:])
+    found = find_patterns(surveys[0], halves)
+    patterns = [verdict.with_stability(pattern, halves) for pattern in found.patterns]
+    found = replace(found, patterns=patterns)
+    grouping, *of_halves = (
+        communities(each, task.options.n_communities, part.spare())
+        for each, part in zip((found, *halves), surveys, strict=True)
+    )
+    stability, overlaps = verdict.community_stability(grouping.labels, *(half.labels for half in of_halves))
+    explained, by_band = verdict.explained_shares(surveys[0], found)
+    judged, reasons = verdict.judge(surveys[0], patterns, explained, by_band)
+    partition = Partition(
+        labels=grouping.labels,
+        confidence=grouping.confidence,
+        stability=stability,
+        community_stability=overlaps,
+        separation=grouping.separation,
+        levels=coarser_levels(grouping, patterns),
+        time_scales=_time_scales(surveys[0], task.options.tau, bool(patterns)),
+    )
+    answer = Answer(
+        patterns=tuple(patterns),
+        sources=grouping.sources,
+        is_distinct=grouping.is_distinct,
+        verdict=judged,
+        reasons=reasons,
+        explained=explained,
+    )
+    return found, partition, answer
+
+
+def _time_scales(whole: Survey, tau: float | None, has_patterns: bool) -> pd.DataFrame:
+    """Weigh each band by how far its factors stand above its noise."""
+    weights = np.array([np.sum(factors.errors**-2.0) for factors in whole.bands]) * has_patterns
+    return pd.DataFrame(
+        {"tau": [tau or tiling.width for tiling in whole.tilings], "weight": weights / (weights.sum() or 1)}
+    )
+
+
+def _matrices(task: Task, tau: float) -> tuple[FloatArray, FloatArray]:
+    data, pieces = task.data, task.pieces
+    if isinstance(data, Recording):
+        return spike_lead(data, pieces, task.bin_size, tau), spike_covariance(
+            data, pieces, task.bin_size, tau
+        )
+    return lead_matrix(data, windows=pieces), covariance_matrix(data, windows=pieces)
+
+
+def _pair_leads(task: Task, timebase: Timebase, tau: float, lead: FloatArray) -> tuple[Array, FloatArray]:
+    """Return Student's t of every pair's lead, and p-values."""
+    data, options = task.data, task.options
+    if not timebase.blocks:
+        return np.zeros((data.n_units,) * 2), np.ones((data.n_units,) * 2)
+    if isinstance(data, Recording) and options.surrogates is not None:
+        from neurosig.estimators.activity.leads.surrogates import surrogate_leads
+
+        return surrogate_leads(data, timebase, tau, options.surrogates, np.random.default_rng(options.seed))
+    lead_t = lead_t_values(task.products(data, timebase).at(tau), lead)
+    return lead_t, p_values_of(lead_t, timebase)

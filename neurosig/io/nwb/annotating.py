@@ -59,7 +59,9 @@ def copy_with_columns(
                     name = f"neurosig_{name}"
                 if name in table:
                     del table[name]
-                table.create_dataset(name, data=values).attrs.update(
+                table.create_dataset(
+                    name, data=values, dtype=h5py.string_dtype() if values.dtype == object else None
+                ).attrs.update(
                     description=description + _SIGNATURE,
                     # Tables moved from NWB's own namespace to hdmf-common in 2.2.
                     namespace=as_text(table["id"].attrs.get("namespace", "hdmf-common")),

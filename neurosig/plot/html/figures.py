@@ -12,10 +12,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from neurosig.analysis.findings import FALSE_DISCOVERY_RATE, duration_text
+from neurosig.analysis.findings import FALSE_DISCOVERY_RATE
 from neurosig.analysis.result import Result
 from neurosig.communities.scores import adjusted_rand, agreement
 from neurosig.data.checks import listing
+from neurosig.data.notes import duration_text
 from neurosig.data.progress import tracked
 from neurosig.plot import (
     clusters,

@@ -7,11 +7,11 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from neurosig.analysis.findings import FALSE_DISCOVERY_RATE, LEAST_SEPARATION, duration_text
+from neurosig.analysis.findings import FALSE_DISCOVERY_RATE, LEAST_SEPARATION
 from neurosig.analysis.result import Result
 from neurosig.data import InputError
 from neurosig.data.atomic import PathLike, write_text
-from neurosig.data.notes import counted
+from neurosig.data.notes import counted, duration_text
 from neurosig.plot.colors import community_color
 from neurosig.plot.html import tables
 from neurosig.plot.html.figures import pictures
@@ -33,7 +33,7 @@ def report(result: Result, path: PathLike) -> None:
         source=str(result.metadata.get("source") or ""),
         headline=_headline(result),
         # The banner already says that the data are simulated.
-        findings=result.findings()[bool(result.metadata.get("simulated")) :],
+        findings=[line for line in result.findings() if line != "These data are simulated."],
         facts=_facts(result),
         pictures=drawn,
         communities=tables.communities(result),

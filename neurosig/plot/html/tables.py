@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from neurosig.analysis.comparison import compare
-from neurosig.analysis.findings import duration_text
 from neurosig.analysis.result import Result
+from neurosig.data.notes import duration_text
 from neurosig.plot.flows import significant_leads
 from neurosig.plot.lettering import shortened
 from neurosig.plot.marks import by_community

@@ -15,8 +15,8 @@ import neurosig
 from neurosig.analysis.placement import placed
 from neurosig.data import InputError, Recording, Signals, intervals
 from neurosig.data.arrays import Array, FloatArray
-from neurosig.estimators.activity.scales import block_products
-from neurosig.estimators.activity.timebase import Timebase
+from neurosig.estimators.activity.leads.pairs import block_products
+from neurosig.estimators.activity.leads.timebase import Timebase
 from neurosig.rates.binning import FlatSpikes
 from neurosig.signature.blocks import BlockProducts, SpikeProducts
 from neurosig.signature.drift import N_BLOCKS, Block

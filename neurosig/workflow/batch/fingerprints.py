@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 
 from neurosig.io import manifests
+from neurosig.io.imaging import suite2p
 from neurosig.io.neo_input.formats import neo_reader
-from neurosig.io.sorters import alf, klusters, phy
+from neurosig.io.sorters import alf, klusters, phy, spikeinterface
 from neurosig.models.registry import get_model
 from neurosig.workflow.batch.grid import Simulation
 
 # Beyond this, files are known by size and time of change: a sorting often lies beside hours of raw data.
 MOST_BYTES_READ = 2**27
-_STAND_FOR_THEIR_FOLDER = (phy.MARKER, "spike_clusters.npy", "params.py")
 # These change when a folder is merely looked at.
 _IGNORED = {".phy", "phy.log", ".DS_Store", "Thumbs.db", "__pycache__"}
 
@@ -36,7 +36,10 @@ def source_digest(source: str | Simulation, out: Path) -> str:
     if manifests.is_data_set(source):
         return digest([manifests.available()[source].sha256, manifests.suggested_settings(source)])
     path = Path(source)
-    if path.name in _STAND_FOR_THEIR_FOLDER or path.match(alf.MARKER):
+    is_saved_sorting = path.suffix != ".npz" and spikeinterface.is_spikeinterface(path)
+    if path.is_file() and (
+        phy.is_phy(path) or alf.is_alf(path) or suite2p.is_suite2p(path) or is_saved_sorting
+    ):
         path = path.parent
     if neo := path.is_file() and neo_reader(path):
         path = neo[1]

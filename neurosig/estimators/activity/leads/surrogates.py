@@ -14,7 +14,7 @@ from scipy import special
 from neurosig.data import Recording, intervals
 from neurosig.data.arrays import FloatArray
 from neurosig.data.progress import tracked
-from neurosig.estimators.activity.timebase import Timebase
+from neurosig.estimators.activity.leads.timebase import Timebase
 from neurosig.signature.blocks import SpikeProducts
 
 N_SURROGATES = 40

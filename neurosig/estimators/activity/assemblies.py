@@ -1,0 +1,148 @@
+"""Sets of units that stand apart from the rest, band by band, and one list of them over all bands."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from neurosig.communities.scores import jaccard
+from neurosig.data.arrays import BoolArray, FloatArray
+from neurosig.estimators.activity import constants
+from neurosig.estimators.activity.factors import Factors
+from neurosig.estimators.activity.mixture import split
+from neurosig.estimators.activity.rotation import sparse_mixes
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Group:
+    """A sparse factor.
+
+    Attributes:
+        band: Its band's number.
+        mix: Its mix of that band's factors.
+        z_scores: Each unit's loading over its standard error.
+        chances: Of each unit being a member.
+        evidence: The log odds against one cloud.
+        separation: Standard deviations between its members and the rest.
+    """
+
+    band: int
+    mix: FloatArray
+    z_scores: FloatArray
+    chances: FloatArray
+    evidence: float
+    separation: float
+
+    @property
+    def members(self) -> BoolArray:
+        """Who belongs."""
+        return self.chances > 1 - constants.FALSE_MEMBER
+
+
+def sparse_groups(factors: Factors, band: int) -> list[Group]:
+    """Return the band's sparse factors that beat a cloud. What most units share is not among them."""
+    if not factors.count:
+        return []
+    mixes = sparse_mixes(factors)
+    z_scores = factors.z_scores(mixes)
+    fit = split(z_scores)
+    groups = [
+        Group(band=band, mix=mix, z_scores=z, chances=chances, evidence=evidence, separation=separation)
+        for mix, z, chances, evidence, separation in zip(
+            mixes.T, z_scores.T, fit.chances.T, fit.evidence, fit.separation, strict=True
+        )
+    ]
+    n_units = len(z_scores)
+    return [
+        group
+        for group in groups
+        if group.evidence > np.log(constants.GAP_ODDS)
+        and constants.LEAST_MEMBERS <= group.members.sum() <= (n_units + np.sqrt(n_units)) / 2
+    ]
+
+
+def assemblies(groups: list[Group], bands: Sequence[Factors]) -> list[Group]:
+    """Return each set of units once, without its fragments or its unions, and with all bands' evidence."""
+    if not groups:
+        return []
+    groups = sorted(groups, key=lambda group: -group.evidence)
+    members = np.array([group.members for group in groups])
+    overlaps, numbers = jaccard(members.T, members.T), np.array([group.band for group in groups])
+    # One unit's synapses, or chance, can single out a faint set in one band. A true one shows in the next.
+    recurs = np.any((overlaps > constants.SAME) & (numbers[:, None] != numbers), axis=1) | (
+        numbers == len(bands) - 1
+    )
+    kept = np.array([group.separation for group in groups]) >= constants.LEAST_SEPARATION * np.where(
+        recurs, 1, 2
+    )
+
+    sizes, shared = members.sum(axis=1), members.astype(np.float32) @ members.T
+    # [i, j]: whether i is a part of j.
+    is_part = (shared > constants.SAME * sizes[:, None]) & (sizes[:, None] < constants.CLEAR * sizes)
+    kept &= [
+        not _is_fragment(group, members[wholes & kept], bands[group.band])
+        for group, wholes in zip(groups, is_part, strict=True)
+    ]
+    energies = np.array([group.z_scores**2 for group in groups]) * members
+    by_parts = [
+        energies[parts & kept].max(axis=0, initial=0) @ inside
+        for parts, inside in zip(is_part.T, members, strict=True)
+    ]
+    kept &= by_parts < constants.CLEAR * energies.sum(axis=1)
+    kept &= ~np.any(is_part & kept, axis=1)
+    return [_pooled(groups[number], groups) for number in _unlike(np.flatnonzero(kept), overlaps)]
+
+
+def stands_alone(group: Group, groups: list[Group], factors: Factors) -> bool:
+    """Tell whether few other units move with the members, leaving aside what all units share."""
+    loadings = factors.vectors * np.sqrt(factors.strengths)
+    mixes = (
+        factors.vectors.T
+        @ np.array([each.z_scores * each.members for each in groups]).T
+        / np.sqrt(factors.strengths)[:, None]
+    )
+    basis, spans, _ = np.linalg.svd(mixes / (np.linalg.norm(mixes, axis=0) + 1e-300), full_matrices=False)
+    rows = loadings @ basis[:, spans > constants.SAME**2]
+    centre = rows[group.members].sum(axis=0)
+    along = rows @ centre / np.linalg.norm(centre)
+    follows = (along > constants.SAME * np.linalg.norm(rows, axis=1)) & (
+        along > constants.SAME * np.median(along[group.members])
+    )
+    return bool(np.count_nonzero(follows & ~group.members) < constants.LEAST_MEMBERS)
+
+
+def _unlike(numbers: Iterable[int], overlaps: FloatArray) -> list[int]:
+    chosen: list[int] = []
+    for number in numbers:
+        if np.all(overlaps[number, chosen] <= constants.SAME):
+            chosen.append(number)
+    return chosen
+
+
+def _is_fragment(group: Group, wholes: BoolArray, factors: Factors) -> bool:
+    """Tell whether, in its own band, the group mostly moves with the remainder of a larger one."""
+    loadings = factors.vectors * np.sqrt(factors.strengths)
+    own, others = group.members @ loadings, (wholes & ~group.members) @ loadings
+    return bool(np.any(others @ own > constants.SAME * np.linalg.norm(others, axis=1) * np.linalg.norm(own)))
+
+
+def _pooled(best: Group, groups: list[Group]) -> Group:
+    """Add the z-scores of each band's likest group. Bands are independent, so faint members gain."""
+    overlaps = jaccard(best.members[:, None], np.array([group.members for group in groups]).T)[0]
+    likest = {
+        groups[number].band: groups[number]
+        for number in np.argsort(overlaps)
+        if overlaps[number] > constants.SAME
+    }
+    likest[best.band] = best
+    weights = np.array([group.separation for group in likest.values()])
+    # A band whose rest is wider than its noise counts for that much less.
+    scaled = np.array(
+        [
+            group.z_scores * group.separation / np.median(group.z_scores[group.members])
+            for group in likest.values()
+        ]
+    )
+    z_scores = weights @ scaled / np.linalg.norm(weights)
+    pooled = replace(best, z_scores=z_scores, chances=split(z_scores[:, None]).chances[:, 0])
+    return pooled if pooled.members.sum() >= constants.LEAST_MEMBERS else best

@@ -1,0 +1,1 @@
+"""Activity in bins, band by band, and its products with thin matrices."""

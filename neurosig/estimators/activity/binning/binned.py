@@ -1,0 +1,266 @@
+"""Spikes or signals on a tiling, as a (bin, unit) matrix that only ever meets thin matrices."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+
+from neurosig.data import Recording, Signals
+from neurosig.data.arrays import Array, FloatArray, IntArray
+from neurosig.estimators.activity.binning import kernels
+from neurosig.estimators.activity.binning.tiling import Tiling
+from neurosig.rates.binning import FlatSpikes
+
+# A chunk's time courses stay in a core's cache.
+_BINS_PER_CHUNK = 4096
+_SAMPLES_PER_CHUNK = 2**22
+_LEAST_DENSITY_FOR_BLAS = 0.3
+_MOST_VALUES_KEPT = 2**25
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    """Samples, possibly on disk, with an offset and a scale for each unit that let float32 hold them."""
+
+    values: Array
+    offsets: Array
+    scales: Array
+    units: IntArray | slice
+
+    @classmethod
+    def of(cls, signals: Signals) -> "Traces":
+        """Judge each unit's size from a few hundred samples."""
+        few = signals.values[:: max(len(signals.times) // 256, 1)]
+        ranges = np.ptp(few, axis=0)
+        ranges = np.where(ranges > 0, ranges, np.median(ranges[ranges > 0]) if ranges.any() else 1)
+        return cls(signals.values, np.array(few[0]), 1 / ranges, slice(None))
+
+    @property
+    def n_units(self) -> int:
+        """The number of units."""
+        return len(self.offsets)
+
+
+Source = FlatSpikes | Traces
+
+
+def as_source(data: Recording | Signals) -> Source:
+    """Return the data as `Binned` reads them."""
+    return FlatSpikes.of(data) if isinstance(data, Recording) else Traces.of(data)
+
+
+def select(source: Source, units: IntArray) -> Source:
+    """Keep some units."""
+    if isinstance(source, Traces):
+        columns = np.arange(source.values.shape[1])[source.units][units]
+        return Traces(source.values, source.offsets[units], source.scales[units], columns)
+    trains = [source.times[source.starts[unit] : source.starts[unit + 1]] for unit in units]
+    return FlatSpikes(np.concatenate([np.empty(0), *trains]), np.cumsum([0, *map(len, trains)]))
+
+
+class Chunk(Protocol):
+    """The rows of some stretches."""
+
+    def forward(self, weights: Array, out: Array) -> None: ...
+    def backward(self, courses: Array, out: Array) -> None: ...
+    def add_energies(self, out: FloatArray) -> None: ...
+    def add_rows(self, targets: IntArray, out: Array) -> None: ...
+
+
+@dataclass(frozen=True, eq=False)
+class _Sparse:
+    pointers: IntArray
+    rows: Array
+    values: Array
+    lengths: IntArray
+    trends: Array
+
+    def forward(self, weights: Array, out: Array) -> None:
+        kernels.forward(self.pointers, self.rows, self.values, weights, out)
+
+    def backward(self, courses: Array, out: Array) -> None:
+        kernels.backward(self.pointers, self.rows, self.values, courses, out)
+
+    def add_energies(self, out: FloatArray) -> None:
+        kernels.add_energies(self.pointers, self.rows, self.values, self.lengths, self.trends, out)
+
+    def add_rows(self, targets: IntArray, out: Array) -> None:
+        np.add.at(out, (targets[self.rows], self._units()), self.values)
+
+    def dense(self) -> Array:
+        values = np.zeros((len(self.lengths), self.trends.shape[1], len(self.pointers) - 1), np.float32)
+        values.reshape(-1, values.shape[2])[self.rows, self._units()] = self.values
+        kernels.detrend(values, self.lengths, self.trends)
+        return values
+
+    def _units(self) -> IntArray:
+        return np.repeat(np.arange(len(self.pointers) - 1), np.diff(self.pointers))
+
+
+class _Dense:
+    """Detrended (stretch, bin, unit) values."""
+
+    def __init__(self, values: Array) -> None:
+        self._values = values
+
+    def values(self) -> Array:
+        return self._values
+
+    def rows(self) -> Array:
+        values = self.values()
+        return values.reshape(-1, values.shape[2])
+
+    def forward(self, weights: Array, out: Array) -> None:
+        np.matmul(self.rows(), weights, out=out)
+
+    def backward(self, courses: Array, out: Array) -> None:
+        out += self.rows().T @ courses
+
+    def add_energies(self, out: FloatArray) -> None:
+        values = self.values()
+        energies = np.einsum("sbu,sbu->su", values, values).astype(float)
+        out += np.column_stack([energies.sum(axis=0), np.square(energies).sum(axis=0)])
+
+    def add_rows(self, targets: IntArray, out: Array) -> None:
+        used, places = np.unique(targets, return_inverse=True)
+        ones = np.ones(len(targets), np.float32)
+        out[used] += sparse.csr_array((ones, (places, np.arange(len(targets))))) @ self.rows()
+
+
+class _Streamed(_Dense):
+    """Read anew for each product, so that a large recording is never copied whole."""
+
+    def __init__(self, traces: Traces, tiling: Tiling, trends: Array) -> None:
+        self._traces, self._tiling, self._trends = traces, tiling, trends
+
+    def values(self) -> Array:
+        traces, tiling = self._traces, self._tiling
+        values = np.zeros((*tiling.starts.shape, traces.n_units), np.float32)
+        for rows, starts, length in zip(values, tiling.starts.astype(np.int64), tiling.lengths, strict=True):
+            if starts[length - 1] - starts[0] == (length - 1) * tiling.steps:
+                samples = traces.values[starts[0] : starts[0] + length * tiling.steps]
+            else:
+                samples = traces.values[(starts[:length, None] + np.arange(tiling.steps)).ravel()]
+            samples = samples[:, traces.units] - traces.offsets
+            rows[:length] = samples.reshape(length, tiling.steps, -1).mean(axis=1) * traces.scales
+        kernels.detrend(values, tiling.lengths, self._trends)
+        return values
+
+
+class Binned:
+    """Activity less each stretch's trend and, around an event, less the condition's mean response.
+
+    With `damped`, a bin holds the root of its spike count, so that bursts and gains weigh less.
+    """
+
+    def __init__(self, source: Source, tiling: Tiling, *, damped: bool = True) -> None:
+        self.tiling, self.n_units, self._size = tiling, source.n_units, tiling.starts.shape[1]
+        n_bins = _BINS_PER_CHUNK
+        if isinstance(source, Traces):
+            n_bins = min(n_bins, _SAMPLES_PER_CHUNK // source.n_units)
+        count = max(n_bins // self._size, 1)
+        self._runs = [slice(first, first + count) for first in range(0, len(tiling), count)]
+        parts = [tiling.select(run) for run in self._runs]
+        self._chunks: Sequence[Chunk]
+        if isinstance(source, FlatSpikes):
+            self._chunks = _spike_chunks(source, parts, tiling.trends, damped)
+        else:
+            streamed = [_Streamed(source, part, tiling.trends) for part in parts]
+            is_small = tiling.starts.size * self.n_units <= _MOST_VALUES_KEPT
+            self._chunks = [_Dense(chunk.values()) for chunk in streamed] if is_small else streamed
+
+    def courses(self, weights: Array) -> Array:
+        """Return the (stretch, bin, column) sums of the units under (unit, column) `weights`."""
+        weights = np.ascontiguousarray(weights, np.float32)
+        courses = np.zeros((*self.tiling.starts.shape, weights.shape[1]), np.float32)
+        for run, chunk in zip(self._runs, self._chunks, strict=True):
+            chunk.forward(weights, courses[run].reshape(-1, weights.shape[1]))
+            kernels.detrend(courses[run], self.tiling.lengths[run], self.tiling.trends)
+        if (slots := self.tiling.slots) is not None and len(slots):
+            shares = (1 / np.bincount(slots)[slots]).astype(np.float32)
+            averaging = sparse.csr_array((shares, (slots, np.arange(len(slots)))))
+            flat = courses.reshape(len(slots), -1)
+            flat -= (averaging @ flat)[slots]
+        return courses
+
+    def loadings(self, courses: Array) -> Array:
+        """Return (unit, column) products of the units with time courses that have no trend or response."""
+        sums = np.zeros((self.n_units, courses.shape[2]), np.float32)
+        for run, chunk in zip(self._runs, self._chunks, strict=True):
+            chunk.backward(np.ascontiguousarray(courses[run]).reshape(-1, courses.shape[2]), sums)
+        return sums
+
+    def times(self, weights: Array) -> Array:
+        """Return the (unit, unit) sums of products, which are never formed, times `weights`."""
+        if self.tiling.slots is not None:
+            return self.loadings(self.courses(weights))
+        weights = np.ascontiguousarray(weights, np.float32)
+        sums = np.zeros_like(weights)
+        for run, chunk in zip(self._runs, self._chunks, strict=True):
+            chunk = _Dense(chunk.values()) if isinstance(chunk, _Streamed) else chunk
+            lengths = self.tiling.lengths[run]
+            courses = np.zeros((len(lengths) * self._size, weights.shape[1]), np.float32)
+            chunk.forward(weights, courses)
+            kernels.detrend(courses.reshape(len(lengths), self._size, -1), lengths, self.tiling.trends)
+            chunk.backward(courses, sums)
+        return sums
+
+    def energies(self) -> FloatArray:
+        """Return (unit, 3): the sums of the stretches' energies and of their squares, and the response's."""
+        sums, slots = np.zeros((self.n_units, 2)), self.tiling.slots
+        for chunk in self._chunks:
+            chunk.add_energies(sums)
+        if slots is None or not len(slots):
+            return np.column_stack([sums, np.zeros(self.n_units)])
+        totals = self.slot_sums()
+        return np.column_stack([sums, 1 / np.bincount(slots) @ np.einsum("sbu,sbu->su", totals, totals)])
+
+    def slot_sums(self) -> Array:
+        """Return (slot, bin, unit): the detrended sums over the stretches of each slot."""
+        slots = self.tiling.slots
+        assert slots is not None
+        totals = np.zeros((slots.max() + 1, self._size, self.n_units), np.float32)
+        for run, chunk in zip(self._runs, self._chunks, strict=True):
+            targets = (self._size * slots[run, None] + np.arange(self._size)).ravel()
+            chunk.add_rows(targets, totals.reshape(-1, self.n_units))
+        kernels.detrend(
+            totals, self.tiling.lengths[np.unique(slots, return_index=True)[1]], self.tiling.trends
+        )
+        return totals
+
+    def scales(self) -> FloatArray:
+        """Return what gives each unit a sum of squares of 1."""
+        return unit_scales(self.energies())
+
+
+def unit_scales(energies: FloatArray) -> FloatArray:
+    """Return the inverse root of each unit's energy beyond its response; 0 if it does not vary."""
+    total, _, response = energies.T
+    varies = total - response > 1e-5 * total + 1e-10
+    return varies / np.sqrt(np.where(varies, total - response, 1))
+
+
+def _spike_chunks(spikes: FlatSpikes, parts: list[Tiling], trends: Array, damped: bool) -> list[Chunk]:
+    if not parts:
+        return []
+    # A spike that is meant to lie on an edge may miss it by rounding.
+    starts = [part.starts[part.is_real] - 1e-6 * part.width / part.steps for part in parts]
+    spans = np.array(
+        [(each.min(), each.max() + part.width) for each, part in zip(starts, parts, strict=True)]
+    )
+    trains = np.split(spikes.times, spikes.starts[1:-1])
+    bounds = np.array([np.searchsorted(train, spans) for train in trains]).T + spikes.starts[:-1]
+    chunks: list[Chunk] = []
+    for number, (part, edges) in enumerate(zip(parts, starts, strict=True)):
+        order = np.argsort(edges, kind="stable")
+        firsts, lasts = np.ascontiguousarray(bounds[:, number])
+        rows = np.flatnonzero(part.is_real)[order]
+        pointers, found, counts = kernels.occupied_bins(
+            spikes.times, firsts, lasts, edges[order], rows, part.width
+        )
+        chunk = _Sparse(pointers, found, np.sqrt(counts) if damped else counts, part.lengths, trends)
+        is_dense = len(found) > _LEAST_DENSITY_FOR_BLAS * part.starts.size * spikes.n_units
+        chunks.append(_Dense(chunk.dense()) if is_dense or np.any(np.diff(rows) < 0) else chunk)
+    return chunks

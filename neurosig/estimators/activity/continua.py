@@ -1,0 +1,193 @@
+"""A bump of activity that moves along a curve of units: a ring if it closes, and otherwise a line."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+from scipy.sparse.csgraph import connected_components
+
+from neurosig.data.arrays import Array, BoolArray, FloatArray, IntArray
+from neurosig.estimators.activity import constants
+from neurosig.estimators.activity.binning.bands import LEAST_SAMPLES
+from neurosig.estimators.activity.binning.binned import Binned
+from neurosig.estimators.activity.binning.correlograms import Lagged
+from neurosig.estimators.activity.factors import Factors
+
+_ANGLES = np.linspace(0, 2 * np.pi, 120, endpoint=False)
+_HARMONICS = np.arange(4)
+_ROUNDS = 8
+_LEAST_UNITS, _MOST_UNITS = 8, 200
+_ARCS = 6
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Curve:
+    """A ring or a line in one band.
+
+    Attributes:
+        band: The band's number.
+        angles: Each member's place, counted from the weakest link; NaN for other units.
+        z_scores: Of each unit's loading on the activity at its place.
+        p_value: Of its least travelled link, against jumps between any two places.
+        fit: The share of the variance in likeness that the places explain.
+        is_closed: Whether it is a ring.
+        is_directed: Whether activity mostly travels one way, which is then towards larger angles.
+    """
+
+    band: int
+    angles: FloatArray
+    z_scores: FloatArray
+    p_value: float
+    fit: float
+    is_closed: bool
+    is_directed: bool
+
+    @property
+    def members(self) -> BoolArray:
+        """Who has a place."""
+        return np.isfinite(self.angles)
+
+
+def curves(lagged: Lagged, factors: Factors, band: int, steps: int) -> Iterator[Curve]:
+    """Yield the rings and lines among the sets of like units in a band of bins of `steps`."""
+    for rows, z_scores, units in (
+        _connected_sets(factors) if steps < lagged.timeline.typical_length / 3 else ()
+    ):
+        _, series, fit = _on_circle(rows[units] @ rows[units].T)
+        # Two shared signals also put units on a circle, with likeness cos Δ. Only a bump adds cos 2Δ.
+        if fit < constants.CLEAR or series[2] < constants.LEAST_BUMP * series[1]:
+            continue
+        binned = Binned(lagged.source, lagged.tiling(steps))
+        if binned.tiling.degrees_of_freedom < LEAST_SAMPLES:
+            continue
+        values = _beyond_the_rest(binned, units)
+        likeness = _likeness(values.reshape(-1, len(units)))
+        angles, _, fit = _on_circle(likeness)
+        # Activity that is in one place is not in another, so units far apart are opposed.
+        if fit < constants.CLEAR or np.percentile(likeness, 25) > -constants.LEAST_BUMP:
+            continue
+        angles = _from_weakest_link(likeness, angles)
+        finer = _beyond_the_rest(Binned(lagged.source, lagged.tiling(max(steps // 3, 1))), units)
+        p_values, forward, backward = min(
+            (_traffic(each, angles) for each in (values, finer)), key=lambda tested: tested[0][:-1].max()
+        )
+        # All of a line's links must pass, so each may do so at a higher rate.
+        least = constants.FALSE_ALARM * (_ARCS - 1)
+        if p_values[:-1].max() > least:
+            continue
+        angles = angles if forward >= backward else 2 * np.pi - angles
+        places, along = _all_places(z_scores, rows[units], angles)
+        places[units], is_closed = angles, p_values[-1] <= least
+        yield Curve(
+            band=band,
+            angles=places,
+            z_scores=along,
+            p_value=float(p_values[: None if is_closed else -1].max()),
+            fit=fit,
+            is_closed=bool(is_closed),
+            # One pass through the arcs makes several moves, which are not independent.
+            is_directed=bool(
+                (forward - backward) ** 2 > _ARCS * (forward + backward) * special.chdtri(1, least) / 2
+            ),
+        )
+
+
+def _connected_sets(factors: Factors) -> Iterator[tuple[FloatArray, FloatArray, IntArray]]:
+    """Yield all units' directions and z-scores, and one set of like units; also without what all share."""
+    if factors.count < 3:
+        return
+    everything = factors.vectors / factors.errors
+    agrees = everything[:, :2] * np.sign(everything[:, :2].sum(axis=0)) > 2
+    for left_out in (np.empty(0, int), *np.flatnonzero(agrees.mean(axis=0) > constants.CLEAR)):
+        z_scores = np.delete(everything, left_out, axis=1)
+        rows = np.delete(factors.vectors * np.sqrt(factors.strengths), left_out, axis=1)
+        rows /= np.linalg.norm(rows, axis=1, keepdims=True) + 1e-300
+        units = np.flatnonzero(
+            np.sum(z_scores**2, axis=1) > special.chdtri(rows.shape[1], constants.FALSE_ALARM / len(rows))
+        )
+        units = units[:: 1 + len(units) // _MOST_UNITS]
+        parts = connected_components(rows[units] @ rows[units].T > constants.SAME**2, directed=False)[1]
+        for part in np.flatnonzero(np.bincount(parts) >= _LEAST_UNITS):
+            yield rows, z_scores, units[parts == part]
+
+
+def _beyond_the_rest(binned: Binned, units: IntArray) -> Array:
+    """Return the units' (stretch, bin, unit) activity, less what the mean of all other units predicts."""
+    weights = np.zeros((binned.n_units, len(units) + 1))
+    weights[:, -1] = 1
+    weights[units] = np.eye(len(units), len(units) + 1)
+    values = binned.courses(weights * binned.scales()[:, None])
+    rest = values[:, :, -1] / (np.linalg.norm(values[:, :, -1]) + 1e-30)
+    return values[:, :, :-1] - rest[:, :, None] * np.tensordot(rest, values[:, :, :-1], 2)
+
+
+def _likeness(values: Array) -> FloatArray:
+    """Return the correlation of the units' shared parts. Unlike a band's, it only falls with distance."""
+    products, rank = (values.T @ values).astype(float), min(_LEAST_UNITS, values.shape[1] // 2)
+    for _ in range(_ROUNDS):
+        strengths, vectors = np.linalg.eigh(products)
+        rows = vectors[:, -rank:] * np.sqrt(strengths[-rank:].clip(0))
+        np.fill_diagonal(products, np.sum(rows**2, axis=1))
+    rows /= np.linalg.norm(rows, axis=1, keepdims=True) + 1e-300
+    return rows @ rows.T
+
+
+def _on_circle(likeness: FloatArray) -> tuple[FloatArray, FloatArray, float]:
+    """Return angles, the cosine series of their differences that predicts the likeness, and its fit."""
+    affinity = np.exp(3 * likeness)
+    roots = np.sqrt(affinity.sum(axis=1))
+    vectors = np.linalg.eigh(affinity / np.outer(roots, roots))[1]
+    ranks = np.argsort(np.argsort(np.arctan2(vectors[:, -2], vectors[:, -3])))
+    angles, pairs = 2 * np.pi * ranks / len(ranks), np.triu_indices(len(ranks), 1)
+    for _ in range(2 * _ROUNDS):
+        design = np.cos(np.outer(angles[pairs[0]] - angles[pairs[1]], _HARMONICS))
+        series = np.linalg.lstsq(design.T @ design, design.T @ likeness[pairs], rcond=1e-6)[0]
+        fit = 1 - np.mean((likeness[pairs] - design @ series) ** 2) / (np.var(likeness[pairs]) + 1e-9)
+        if fit < constants.SAME**2:
+            break
+        expected = np.cos((_ANGLES[:, None] - angles)[:, :, None] * _HARMONICS) @ series
+        best = _ANGLES[np.argmin(np.sum(expected**2, axis=1) - 2 * likeness @ expected.T, axis=1)]
+        angles = (angles + np.angle(np.exp(1j * (best - angles))) / 2) % (2 * np.pi)
+    return angles, series, float(fit)
+
+
+def _from_weakest_link(likeness: FloatArray, angles: FloatArray) -> FloatArray:
+    order, near = np.argsort(angles), np.arange(max(len(angles) // (4 * _ARCS), 2))
+    after, before = (
+        order[(np.arange(len(order))[:, None] + side) % len(order)] for side in (near, -1 - near)
+    )
+    cut = int(np.argmin(likeness[after[:, :, None], before[:, None, :]].mean(axis=(1, 2))))
+    first, last = angles[order[cut]], angles[order[cut - 1]]
+    return (angles - first + (first - last) % (2 * np.pi) / 2) % (2 * np.pi)
+
+
+def _traffic(values: Array, angles: FloatArray) -> tuple[FloatArray, int, int]:
+    """Follow the most active of a few arcs. Return each link's p-value, and the moves forward and back."""
+    ranks = np.argsort(np.argsort(angles)) / len(angles)
+    places = (ranks + (angles - angles.min()) / (np.ptp(angles) + 1e-9)) / 2
+    arcs = values @ (np.floor(_ARCS * places)[:, None] == np.arange(_ARCS))
+    arcs /= arcs.std(axis=(0, 1)) + 1e-30
+    stretches, bins = np.nonzero(arcs.max(axis=2) > 1)
+    states, moves = arcs.argmax(axis=2)[stretches, bins], np.zeros((_ARCS, _ARCS))
+    np.add.at(moves, (states[:-1], states[1:]), (np.diff(stretches) == 0) & (np.diff(states) != 0))
+    numbers, both = np.arange(_ARCS), moves + moves.T
+    onward, exposure = (numbers + 1) % _ARCS, np.outer(both.sum(axis=0), both.sum(axis=0)) + 1e-9
+    is_jump = np.isin((numbers - numbers[:, None]) % _ARCS, range(2, _ARCS - 1))
+    n_jumps, share = both[is_jump].sum() / 2, exposure[numbers, onward]
+    counts = both[numbers, onward]
+    p_values = special.bdtrc(
+        counts - 1, (counts + n_jumps).astype(int), share / (share + exposure[is_jump].sum() / 2)
+    )
+    return p_values, int(moves[numbers, onward].sum()), int(moves[onward, numbers].sum())
+
+
+def _all_places(z_scores: FloatArray, own: FloatArray, angles: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return each unit's angle, or NaN, and the z-score of its loading on the activity there."""
+    directions = np.exp(4 * _ARCS * np.cos(_ANGLES[:, None] - angles)) @ own
+    along = z_scores @ (directions / np.linalg.norm(directions, axis=1, keepdims=True)).T
+    best = along.max(axis=1)
+    # The best of all places is about as good as the best of a few independent ones.
+    members = best > -special.ndtri(constants.FALSE_ALARM / _ARCS)
+    members &= best**2 > constants.SAME * np.sum(z_scores**2, axis=1)
+    return np.where(members, _ANGLES[along.argmax(axis=1)], np.nan), best

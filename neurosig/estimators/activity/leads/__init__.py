@@ -1,0 +1,1 @@
+"""Leads between units and between communities."""

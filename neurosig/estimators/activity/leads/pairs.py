@@ -1,0 +1,69 @@
+"""The lead of every pair of units, tested across blocks of time at one time scale."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy import special
+
+from neurosig.data import Recording, Signals
+from neurosig.data.arrays import Array, FloatArray
+from neurosig.estimators.activity.leads.timebase import Timebase
+from neurosig.estimators.significance import FALSE_DISCOVERY_RATE, pair_q_values
+from neurosig.signature.blocks import BlockProducts, SignalProducts, SpikeProducts
+
+_MOST_SAMPLED_UNITS = 64
+
+
+def block_products(data: Recording | Signals, timebase: Timebase) -> BlockProducts:
+    """Return the blocks' lagged products for either kind of data."""
+    if isinstance(data, Recording):
+        return SpikeProducts(data, timebase.blocks, timebase.bin_size)
+    return SignalProducts(data, timebase.blocks)
+
+
+def clearest_scale(
+    data: Recording | Signals, timebase: Timebase, interest: FloatArray, default: float | None
+) -> float:
+    """Return the scale at which most pairs have a lead, among an even sample of the units of most `interest`.
+
+    With no lead at any scale, it is the one nearest to `default`.
+    """
+    taus = np.array(timebase.taus)
+    nearest = len(taus) // 2 if default is None else int(np.argmin(np.abs(np.log(taus / default))))
+    if len(taus) == 1:
+        return timebase.taus[0]
+    ranked = np.argsort(-interest, kind="stable")[: max(np.count_nonzero(interest), _MOST_SAMPLED_UNITS)]
+    sample = np.sort(ranked[:: -(-len(ranked) // _MOST_SAMPLED_UNITS)])
+    products = block_products(data.select(sample), timebase)
+    p_values = (p_values_of(lead_t_values(products.at(tau)), timebase) for tau in timebase.taus)
+    counts = [np.count_nonzero(pair_q_values(each) <= FALSE_DISCOVERY_RATE) for each in p_values]
+    return timebase.taus[int(np.argmax(counts)) if any(counts) else nearest]
+
+
+def lead_t_values(blocks: Iterable[Array], plain_lead: Array | None = None) -> Array:
+    """Return Student's t of the lead over the blocks' matrices, which are read one at a time.
+
+    Taking off the drift gives units that fire far apart a side lobe with the wrong sign. So a pair that
+    does not vary together has a lead only if the `plain_lead` matrix agrees.
+    """
+    count, total, squares = 0, np.zeros((), np.float32), np.zeros((), np.float32)
+    for matrix in blocks:
+        lead = matrix.T - matrix
+        total, squares = total + matrix, squares + np.square(lead, out=lead)
+        count += 1
+    mean = (total.T - total) / count
+    # Rounding must not pass for a lead where every block gives the same.
+    variance = np.maximum(squares / count - mean**2, 1e-5 * mean**2 + 1e-30)
+    t_values = mean / np.sqrt(variance / (count - 1))
+    if plain_lead is not None:
+        t_values[(total + total.T < 0) & (t_values * plain_lead < 0)] = 0
+    return t_values
+
+
+def p_values_of(t_values: Array, timebase: Timebase) -> FloatArray:
+    """Return two-sided p-values, multiplied by the number of scales that could have been chosen."""
+    # Interpolating spares a slow special function per pair.
+    grid = np.linspace(0, np.arcsinh(1e6), 4096)
+    table = np.log(special.stdtr(len(timebase.blocks) - 1, -np.sinh(grid)))
+    tails = np.exp(np.interp(np.arcsinh(np.abs(t_values)), grid, table))
+    return np.minimum(2 * len(timebase.taus) * tails, 1)

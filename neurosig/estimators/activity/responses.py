@@ -1,0 +1,108 @@
+"""Activity locked to the aligned event: the part of the mean responses that alternate trials share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from neurosig.data.arrays import FloatArray
+from neurosig.estimators.activity import constants
+from neurosig.estimators.activity.binning.binned import Binned
+from neurosig.estimators.activity.binning.correlograms import REACH, Lagged, half_width, lagged_sums
+from neurosig.estimators.activity.profiles import Cuts, cut_profiles
+from neurosig.estimators.pattern import Pattern
+
+_MOST_BINS, _MOST_VALUES, _LEAST_BINS = 128, 1024, 8
+
+
+@dataclass(frozen=True, eq=False)
+class Responses:
+    """Groups of like responses.
+
+    Attributes:
+        z_scores: (unit, component).
+        latencies: When each unit's response peaks, in seconds into the window.
+    """
+
+    patterns: list[Pattern]
+    cuts: Cuts
+    z_scores: FloatArray
+    latencies: FloatArray
+
+
+def find_responses(lagged: Lagged) -> Responses | None:
+    """Return the responses; `None` with no event, or if none repeats."""
+    timeline = lagged.timeline
+    if timeline.conditions is None:
+        return None
+    n_bins = int(np.clip(_MOST_VALUES // (timeline.conditions.max() + 1), _LEAST_BINS, _MOST_BINS))
+    steps = max(-(-timeline.typical_length // n_bins), 1)
+    n_bins = max(int(timeline.lengths.max()) // steps, 2)
+    # Each trial loses only its mean.
+    tiling = timeline.tiling(steps, n_bins, full_length=3 * n_bins).half(lagged.half)
+    folds = tiling.folds(paired=True)
+    if not len(folds[0]):
+        return None
+    binned = [Binned(lagged.source, fold) for fold in folds]
+    roots = np.sqrt(np.unique(np.asarray(folds[0].slots), return_counts=True)[1])[:, None, None]
+    first, second = (each.slot_sums() / roots for each in binned)
+    shape, total = first.shape[:2], binned[0].energies()[:, 0] + binned[1].energies()[:, 0]
+    signal, noise = (
+        ((first + sign * second) / np.sqrt(2)).reshape(-1, len(total)).astype(float) for sign in (1, -1)
+    )
+    # Identical trials have no noise, so rounding stands in for it.
+    variances = np.maximum(total - np.sum(signal**2, axis=0), 1e-6 * total) / max(
+        len(tiling) * n_bins - len(signal), 1
+    )
+    scales = (total > 1e-10) / np.sqrt(variances.clip(1e-30))
+    if not scales.any():
+        return None
+    signal, noise = signal * scales, noise * scales
+
+    # Units count alike in the components, however strong their response.
+    evening = 1 / np.sqrt(np.maximum(np.mean(signal**2, axis=0) / 4, 1))
+    courses, sizes, vectors = np.linalg.svd(signal * evening, full_matrices=False)
+    p_values = _p_values(sizes, (noise * evening) @ vectors.T, shape, int(np.count_nonzero(scales)))
+    kept = np.flatnonzero(p_values <= constants.FALSE_ALARM)
+    if not len(kept):
+        return None
+    courses = courses[:, kept]
+    # Noise that is slow or shared weighs more along a smooth response than the bins' variance says.
+    errors = np.sqrt(np.maximum(np.mean((courses.T @ noise[:, scales > 0]) ** 2, axis=1), 1))
+    z_scores = signal.T @ courses / errors
+    cuts, width = cut_profiles(z_scores), tiling.width
+    patterns = []
+    for label, centre in enumerate(cuts.centres):
+        mean = (courses @ (centre * errors)).reshape(*shape, 1)
+        patterns.append(
+            Pattern(
+                kind="response",
+                members=cuts.labels == label,
+                z_scores=z_scores @ centre,
+                chances=cuts.chances,
+                p_value=float(p_values[kept[np.argmax(np.abs(centre))]]),
+                bin_size=width,
+                time_scale=half_width(lagged_sums(mean, mean, REACH)[:, 0]) * width,
+                separation=float(cuts.separation[label]),
+                is_distinct=not cuts.separation[label] < constants.LEAST_SEPARATION,
+            )
+        )
+    smooth = (courses @ (z_scores * errors).T).reshape(*shape, -1).clip(0) ** 4
+    latencies = (
+        width * np.einsum("b,cbu->u", np.arange(shape[1]) + 0.5, smooth) / (smooth.sum(axis=(0, 1)) + 1e-300)
+    )
+    responds = np.sum(z_scores**2, axis=1) > special.chdtri(len(kept), constants.FALSE_ALARM / 10)
+    return Responses(patterns, cuts, z_scores, np.where(responds | (cuts.labels >= 0), latencies, np.nan))
+
+
+def _p_values(sizes: FloatArray, noise: FloatArray, shape: tuple[int, ...], n_units: int) -> FloatArray:
+    """Test each component against the folds' difference along it, down to the largest that noise gives."""
+    p_values, edge = np.ones(len(sizes)), (1 + np.sqrt(n_units / len(noise))) ** 2
+    for number, size in enumerate(sizes):
+        course = noise[:, number].reshape(*shape, 1)
+        sums = lagged_sums(course, course, shape[1] // 4)[:, 0]
+        free = max(len(noise) * sums.max() ** 2 / (np.sum(sums**2) + 1e-300), 2)
+        if size**2 < edge * len(noise) * (1 + 2 * min(n_units, len(noise)) ** (-2 / 3)):
+            break
+        p_values[number] = special.fdtrc(free, free, size**2 / (sums.max() + 1e-300))
+    return p_values

@@ -1,0 +1,223 @@
+"""From a survey to the list of patterns: rings, sequences, assemblies, and then what is shared."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from neurosig.data.arrays import BoolArray, FloatArray
+from neurosig.estimators.activity import constants
+from neurosig.estimators.activity.assemblies import Group, assemblies, stands_alone
+from neurosig.estimators.activity.continua import Curve, curves
+from neurosig.estimators.activity.cycles import Cycle
+from neurosig.estimators.activity.profiles import directions
+from neurosig.estimators.activity.responses import Responses, find_responses
+from neurosig.estimators.activity.sequences import align, as_sequence
+from neurosig.estimators.activity.shared import Known, cycle_period, shared_patterns, timing
+from neurosig.estimators.activity.survey import Survey
+from neurosig.estimators.pattern import Pattern
+
+_MOST_FAILED_SEEDS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """The patterns of one survey.
+
+    Attributes:
+        profiles: (unit, factor): the z-scores of all bands side by side.
+        unexplained: Per band, the sum of the squared strengths that no pattern accounts for.
+    """
+
+    patterns: list[Pattern]
+    responses: Responses | None
+    profiles: FloatArray
+    unexplained: FloatArray
+
+
+def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
+    """Return the survey's patterns. Only those of the whole get their time scales.
+
+    Given the `halves`, a sequence that was strong enough for them, and that neither took for one, is dropped.
+    """
+    is_whole, bands = survey.lagged.half is None, survey.bands
+    n_units = survey.lagged.source.n_units
+    found = [
+        curve
+        for band, factors in enumerate(bands)
+        for curve in curves(survey.lagged, factors, band, survey.tilings[band].steps)
+    ]
+    found.sort(key=lambda curve: (not curve.is_closed, -curve.fit * curve.members.sum()))
+    ordered: list[Pattern] = []
+    for curve in found:
+        if curve.is_closed and _is_new(curve.members, ordered):
+            ordered.append(_ring(survey, curve))
+    ordered += _sequences(survey, ordered, halves)
+    for curve in found:
+        if _is_new(curve.members, ordered) and (sequence := _both_ways(survey, curve)):
+            ordered.append(sequence)
+
+    groups = [
+        group
+        for group in assemblies(survey.groups, bands)
+        if not any(_lies_along(group.members, each) for each in ordered)
+    ]
+    patterns = [*ordered, *(_assembly(survey, group, groups, is_whole) for group in groups)]
+    known = Known([group.z_scores * group.members for group in groups], [each.members for each in ordered])
+    patterns += shared_patterns(survey, known, timed=is_whole)
+    responses = find_responses(survey.lagged)
+    profiles = [factors.vectors / factors.errors for factors in bands] + (
+        [responses.z_scores] if responses else []
+    )
+    return Found(
+        [*(responses.patterns if responses else ()), *patterns],
+        responses,
+        np.hstack([np.empty((n_units, 0)), *profiles]),
+        np.array([np.sum(known.rest_of(factors)[1] ** 2) for factors in bands]),
+    )
+
+
+def _is_new(members: BoolArray, patterns: list[Pattern]) -> bool:
+    return all(pattern.members[members].mean() <= constants.SAME for pattern in patterns)
+
+
+def _lies_along(members: BoolArray, pattern: Pattern) -> bool:
+    """Tell whether a set is just a stretch of a sequence or ring: most units along that stretch are in it."""
+    assert pattern.delays is not None
+    if pattern.members[members].mean() <= constants.SAME:
+        return False
+    places = pattern.delays
+    if pattern.kind == "ring":
+        places = np.angle(np.exp(1j * places) / np.nansum(np.exp(1j * places[members])))
+    first, last = np.nanpercentile(places[members], [10, 90])
+    return (
+        bool(members[(places >= first) & (places <= last)].mean() > constants.SAME) if first < last else True
+    )
+
+
+def _assembly(survey: Survey, group: Group, groups: list[Group], timed: bool) -> Pattern:
+    factors = survey.bands[group.band]
+    return Pattern(
+        kind="assembly",
+        members=group.members,
+        z_scores=group.z_scores,
+        chances=group.chances,
+        p_value=min(
+            len(survey.bands)
+            * factors.p_value(factors.vectors @ group.mix, float(group.mix**2 @ factors.strengths)),
+            1,
+        ),
+        bin_size=survey.tilings[group.band].width,
+        time_scale=timing(survey, group.band, group.z_scores * group.members, as_period=False)[0]
+        if timed
+        else np.nan,
+        separation=group.separation,
+        is_distinct=stands_alone(group, groups, factors),
+    )
+
+
+def _ring(survey: Survey, curve: Curve) -> Pattern:
+    near = curve.members & (
+        np.cos(curve.angles - curve.angles[np.nanargmax(curve.z_scores * curve.members)]) > constants.SAME
+    )
+    return Pattern(
+        kind="ring",
+        members=curve.members,
+        z_scores=curve.z_scores,
+        chances=special.ndtr(curve.z_scores + special.ndtri(constants.FALSE_ALARM)),
+        p_value=curve.p_value,
+        bin_size=survey.tilings[curve.band].width,
+        time_scale=timing(survey, curve.band, curve.z_scores * near, as_period=False)[0],
+        delays=curve.angles,
+        direction="forward" if curve.is_directed else "both",
+    )
+
+
+def _sequences(survey: Survey, rings: list[Pattern], halves: Sequence[Found]) -> list[Pattern]:
+    """Grow a sequence from the units in phase with each cycle's strongest, clearest cycle first."""
+    sequences: list[Pattern] = []
+    seen = np.any([np.zeros(survey.lagged.source.n_units, bool), *(ring.members for ring in rings)], axis=0)
+    n_failed = 0
+    for cycle in sorted(survey.cycles, key=lambda cycle: -cycle.t_value):
+        energies = np.maximum(np.abs(cycle.z_scores) ** 2 - 2, 0)
+        if energies[seen].sum() >= constants.SAME * energies.sum():
+            continue
+        turned = cycle.z_scores * np.exp(-1j * np.angle(cycle.z_scores @ energies**1.5))
+        seed = turned.real * ((np.abs(np.angle(turned)) < np.pi / 4) & (energies > energies.max() / 9))
+        alignment = align(survey.lagged, seed, survey.tilings[cycle.band].width / 2) if seed.any() else None
+        sequence = alignment and as_sequence(survey.lagged, alignment)
+        seen |= seed > 0 if alignment is None else alignment.members
+        if (
+            sequence
+            and not _is_outvoted(sequence, cycle, halves)
+            and _is_a_line(survey, sequence)
+            and not _is_a_phase(survey, cycle, sequence)
+            and _is_new(sequence.members, [*rings, *sequences])
+        ):
+            sequences.append(replace(sequence, p_value=max(sequence.p_value, cycle.p_value)))
+        elif (n_failed := n_failed + 1) == _MOST_FAILED_SEEDS:
+            break
+    return sequences
+
+
+def _is_outvoted(sequence: Pattern, cycle: Cycle, halves: Sequence[Found]) -> bool:
+    theirs = [pattern for half in halves for pattern in half.patterns if pattern.kind == "sequence"]
+    is_alone = not any(sequence.members[pattern.members].mean() > constants.SAME for pattern in theirs)
+    # Half the data give about the root of the p-value.
+    return bool(halves) and is_alone and cycle.p_value < constants.FALSE_ALARM**3
+
+
+def _is_a_phase(survey: Survey, cycle: Cycle, sequence: Pattern) -> bool:
+    """Tell whether the delays are only phases: the cycle keeps turning, and each unit follows it broadly."""
+    assert sequence.delays is not None
+    period, length = cycle_period(survey, cycle), np.subtract(*np.nanpercentile(sequence.delays, [84, 16]))
+    # A sine's correlogram falls to half in a sixth of its period.
+    return period is not None and length < period < 8 * sequence.time_scale
+
+
+def _is_a_line(survey: Survey, sequence: Pattern) -> bool:
+    """Tell whether neighbours in delay are also alike. Along a wave's front, they are not."""
+    assert sequence.delays is not None
+    units = np.flatnonzero(sequence.members)
+    units = units[np.argsort(sequence.delays[units])][:: 1 + len(units) // 500]
+    near = [
+        factors
+        for factors, tiling in zip(survey.bands, survey.tilings, strict=True)
+        if tiling.width <= 4 * sequence.time_scale
+    ]
+    rows = directions(
+        np.hstack([(factors.vectors / factors.errors)[units] for factors in near or survey.bands[:1]])
+    )
+    likeness = rows @ rows.T - 2 * np.eye(len(rows))
+    next_in_line = np.maximum(np.r_[likeness.diagonal(1), -1], np.r_[-1, likeness.diagonal(1)])
+    return bool(np.median(next_in_line) > constants.SAME * np.median(likeness.max(axis=1)))
+
+
+def _both_ways(survey: Survey, line: Curve) -> Pattern | None:
+    """Time a line from one of its ends. It is a sequence if those times follow the places."""
+    units = np.flatnonzero(line.members)
+    units = units[np.argsort(line.angles[units])]
+    seed = np.zeros(len(line.angles))
+    seed[units[: max(len(units) // 8, 2)]] = 1
+    alignment = align(survey.lagged, seed, survey.tilings[line.band].width / 2, both_ways=True)
+    if (
+        alignment is None
+        or np.count_nonzero(timed := alignment.members & line.members) < constants.LEAST_MEMBERS
+    ):
+        return None
+    places = line.angles - line.angles[units[0]]
+    pace = np.median(alignment.delays[timed & (places > 0)] / places[timed & (places > 0)])
+    if not pace > 0:
+        return None
+    return Pattern(
+        kind="sequence",
+        members=line.members,
+        z_scores=line.z_scores,
+        chances=special.ndtr(line.z_scores + special.ndtri(constants.FALSE_ALARM)),
+        p_value=line.p_value,
+        bin_size=alignment.bin_size,
+        time_scale=alignment.time_scale,
+        delays=pace * places,
+        direction="both",
+    )

@@ -1,0 +1,187 @@
+"""From a seed to a sequence: align the units on their common template, until members and delays settle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from neurosig.data.arrays import BoolArray, FloatArray, IntArray
+from neurosig.estimators.activity import constants
+from neurosig.estimators.activity.binning.correlograms import (
+    HALF_WIDTH,
+    LAGS,
+    REACH,
+    Correlograms,
+    Lagged,
+    bell,
+    half_width,
+    peaks,
+    spectral_peak,
+)
+from neurosig.estimators.activity.mixture import split
+from neurosig.estimators.activity.steps import cut_into_steps
+from neurosig.estimators.pattern import Pattern
+
+_ROUNDS = 6
+_SHARPENING = np.array([-1.0, 2.0, -1.0])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Alignment:
+    """Units against one template. Times are in seconds.
+
+    Attributes:
+        z_scores: The correlogram in each fold at the lag where the other fold peaks, so that chance gives 0.
+        chances: Of each unit being a member.
+        delays: Where the correlogram peaks.
+        errors: Half the difference between the folds' delays.
+        shape: The members' correlograms, laid on their peaks and summed.
+        width: The standard deviation of a member's activity around its delay.
+        bin_size: That of the correlograms.
+    """
+
+    z_scores: FloatArray
+    chances: FloatArray
+    delays: FloatArray
+    errors: FloatArray
+    shape: FloatArray
+    width: float
+    bin_size: float
+
+    @property
+    def members(self) -> BoolArray:
+        """Who follows the template."""
+        return self.chances > 1 - constants.FALSE_MEMBER
+
+    @property
+    def time_scale(self) -> float:
+        """Half the width of the correlograms' peak."""
+        return HALF_WIDTH * self.width
+
+    @property
+    def spread(self) -> float:
+        """The delays' standard deviation, from quantiles, since a stray member makes no sequence."""
+        return float(np.subtract(*np.percentile(self.delays[self.members], [84, 16])) / 2)
+
+
+def align(lagged: Lagged, seed: FloatArray, bin_size: float, *, both_ways: bool = False) -> Alignment | None:
+    """Grow a template from the weights `seed`. Its bins follow the sequence's length and its events' width.
+
+    With `both_ways`, the seed stays the template, and a delay is the time from it, before or after.
+    """
+    weights, delays, width, found = seed, np.zeros(len(seed)), bin_size, None
+    for _ in range(1 if both_ways else _ROUNDS):
+        fine = lagged.correlator(lagged.steps_for(bin_size))
+        if not fine.is_usable:
+            break
+        correlograms = fine.against(weights, _in_bins(delays, fine.width))
+        if both_ways:
+            sums = (correlograms.sums + correlograms.sums[:, ::-1]) / np.sqrt(2)
+            correlograms = Correlograms(sums, correlograms.noise)
+        latest = _read(correlograms, weights > 0, width, fine.width, both_ways)
+        if latest is None:
+            break
+        is_settled = found and np.array_equal(latest.members, found.members) and fine.width == found.bin_size
+        found, weights, width = latest, latest.z_scores * latest.members, latest.width
+        first, last = np.percentile(found.delays[found.members], [0, 100])
+        delays, bin_size = found.delays - (first + last) / 2, max((last - first) / REACH, width / 2)
+        if is_settled:
+            break
+    return found
+
+
+def as_sequence(lagged: Lagged, alignment: Alignment) -> Pattern | None:
+    """Return the sequence, if the delays repeat, spread, belong to the same events, and are no rhythm's."""
+    members, count = alignment.members, int(alignment.members.sum())
+    noise = np.percentile(np.abs(alignment.errors[members]), 68) + 1e-3 * alignment.bin_size
+    p_value = float(special.fdtrc(count - 1, count, (alignment.spread / noise) ** 2))
+    if p_value > constants.FALSE_ALARM or alignment.spread < constants.LEAST_SPREAD * alignment.width:
+        return None
+    if (peak := spectral_peak(alignment.shape)) and peak[1] > constants.LEAST_BUMP:
+        period = peak[0] * alignment.bin_size
+        if alignment.spread < period < lagged.longest_period:
+            return None
+    if _continuity(lagged, alignment) < constants.SAME:
+        return None
+    steps = np.full(len(members), -1)
+    errors = 2 * alignment.width / alignment.z_scores[members]
+    steps[members], separation = cut_into_steps(alignment.delays[members], errors, alignment.width)
+    return Pattern(
+        kind="sequence",
+        members=members,
+        z_scores=alignment.z_scores,
+        chances=alignment.chances,
+        p_value=p_value,
+        bin_size=max(alignment.width, alignment.bin_size),
+        time_scale=alignment.time_scale,
+        delays=np.where(members, alignment.delays - alignment.delays[members].min(), np.nan),
+        places=np.where(
+            members | (alignment.z_scores > -special.ndtri(constants.FALSE_ALARM)), alignment.delays, np.nan
+        ),
+        steps=steps if steps.max() > 0 else None,
+        direction="forward",
+        separation=separation,
+    )
+
+
+def _read(
+    correlograms: Correlograms, in_template: BoolArray, width: float, bin_size: float, both_ways: bool
+) -> Alignment | None:
+    kernel = bell(width / bin_size)
+    folds = correlograms.z_scores(kernel)
+    total, tops = folds.sum(axis=0), folds.argmax(axis=1)
+    z_scores = np.take_along_axis(folds, tops[::-1, None], 1).sum(axis=(0, 1)) / np.sqrt(2)
+    # A unit that falls when the others rise has peaks only as the flanks of its trough.
+    z_scores = np.where(
+        total.max(axis=0) > -constants.CLEAR * total.min(axis=0), z_scores, z_scores.clip(max=0)
+    )
+    # A faint follower stays out, or its own assembly would follow it into the template and vouch for it.
+    chances = split(z_scores[:, None]).chances[:, 0] * (z_scores > np.median(z_scores[in_template]) / 3)
+    members, top = chances > 1 - constants.FALSE_MEMBER, total.argmax(axis=0)
+    if members.sum() < constants.LEAST_MEMBERS:
+        return None
+    padded = np.pad(correlograms.sums.sum(axis=0), ((REACH, REACH), (0, 0)))
+    shape = np.take_along_axis(padded, top + REACH + LAGS[:, None], 0) @ (z_scores * members)
+
+    def measured(values: FloatArray) -> tuple[FloatArray, FloatArray]:
+        first, second, both = (peaks(each) for each in (*values, values.sum(axis=0)))
+        first, second, both = (np.abs(each) if both_ways else each for each in (first, second, both))
+        return both * bin_size, (first - second) * bin_size / 2
+
+    # Clean signals time their sharpest feature best, and noisy ones their broadest; the folds tell which.
+    is_near = np.abs(LAGS[:, None] - LAGS[top]) <= 1 + 2 * width / bin_size
+    sharp = correlograms.z_scores(_SHARPENING)
+    options = [measured(folds), measured(np.where(is_near, sharp, sharp.min()))]
+    delays, errors = min(options, key=lambda option: np.mean(option[1][members] ** 2))
+    return Alignment(
+        z_scores=z_scores,
+        chances=chances,
+        delays=delays,
+        errors=errors,
+        shape=shape,
+        width=half_width(shape) / HALF_WIDTH * bin_size,
+        bin_size=bin_size,
+    )
+
+
+def _continuity(lagged: Lagged, alignment: Alignment) -> float:
+    """Return how well early and late members follow each other, relative to how each side holds together."""
+    members, delays = alignment.members, alignment.delays
+    ordered = np.sort(delays[members])
+    middle = ordered[len(ordered) // 4 : len(ordered) - len(ordered) // 4]
+    cut = middle[np.argmax(np.diff(middle))]
+    sides = np.array([members & (delays <= cut), members & (delays > cut)])
+    if not sides.any(axis=1).all():
+        return 0.0
+    fine = lagged.correlator(lagged.steps_for(alignment.bin_size))
+    shifts, follows = _in_bins(delays - (ordered[0] + ordered[-1]) / 2, fine.width), np.empty((2, 2))
+    for number, side in enumerate(sides):
+        z_scores = fine.against(alignment.z_scores * side, shifts).z_scores(
+            bell(alignment.width / fine.width)
+        )
+        follows[number] = sides @ z_scores.sum(axis=0)[REACH + shifts, np.arange(len(members))]
+    return float(np.sqrt(np.prod(follows[[0, 1], [1, 0]].clip(0)) / np.prod(follows.diagonal().clip(1e-9))))
+
+
+def _in_bins(delays: FloatArray, bin_size: float) -> IntArray:
+    return np.round(delays / bin_size).astype(np.int64).clip(-REACH, REACH)

@@ -1,0 +1,178 @@
+"""What most units share once the sparse patterns are out: rhythms and states."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cache
+
+import numpy as np
+from scipy import special, stats
+
+from neurosig.data.arrays import Array, BoolArray, FloatArray
+from neurosig.estimators.activity import constants
+from neurosig.estimators.activity.binning.correlograms import LAGS, REACH, half_width, spectral_peak
+from neurosig.estimators.activity.cycles import Cycle
+from neurosig.estimators.activity.factors import Factors
+from neurosig.estimators.activity.survey import Survey
+from neurosig.estimators.pattern import Pattern
+from neurosig.estimators.significance import FALSE_DISCOVERY_RATE
+
+_MOST_STATES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Known:
+    """What the patterns so far account for.
+
+    Attributes:
+        vectors: Loadings, each of which explains one factor.
+        sets: The members of sequences and rings, which explain all that happens among them.
+    """
+
+    vectors: list[FloatArray] = field(default_factory=list)
+    sets: list[BoolArray] = field(default_factory=list)
+
+    def covers(self, columns: Array) -> BoolArray:
+        """Tell, for each real or complex column, whether most of it is accounted for."""
+        columns = columns / np.linalg.norm(columns, axis=0)
+        if self.sets:
+            inside = np.any(self.sets, axis=0)[:, None]
+            columns = np.where(
+                inside & (np.sum(np.abs(columns * inside) ** 2, axis=0) > constants.SAME), 0, columns
+            )
+        if self.vectors:
+            known = np.array(self.vectors).T
+            columns = columns - known @ np.linalg.lstsq(known.T @ known, known.T @ columns, rcond=1e-6)[0]
+        return np.sum(np.abs(columns) ** 2, axis=0) < 1 - constants.SAME
+
+    def rest_of(self, factors: Factors) -> tuple[FloatArray, FloatArray]:
+        """Return the vectors and strengths of the factors that are uncorrelated with the known ones."""
+        sizes, open_part = np.sqrt(factors.strengths), np.eye(factors.count)
+        if self.vectors and factors.count:
+            known = np.array(self.vectors).T
+            inside = factors.vectors.T @ (known / np.linalg.norm(known, axis=0))
+            mixes = inside[:, np.sum(inside**2, axis=0) > constants.SAME**2] / sizes[:, None]
+            if mixes.size:
+                basis, spans, _ = np.linalg.svd(mixes / np.linalg.norm(mixes, axis=0))
+                open_part = basis[:, np.count_nonzero(spans > constants.SAME**2) :]
+        mixes, roots, _ = np.linalg.svd(sizes[:, None] * open_part, full_matrices=False)
+        vectors = factors.vectors @ mixes
+        is_new = ~self.covers(vectors)
+        return vectors[:, is_new], roots[is_new] ** 2
+
+
+def shared_patterns(survey: Survey, known: Known, *, timed: bool) -> list[Pattern]:
+    """Return the rhythms and then the states, each strongest first, and add them to `known`.
+
+    Unless `timed`, no correlogram is taken, and every broad factor counts as a state.
+    """
+    patterns = []
+    for cycle in sorted(survey.cycles, key=lambda cycle: -cycle.t_value) if timed else ():
+        if _is_broad(np.abs(cycle.z_scores) - 0.5) and not known.covers(cycle.z_scores[:, None])[0]:
+            if (rhythm := _travelling_rhythm(survey, cycle)) is None:
+                break
+            patterns.append(rhythm)
+            known.vectors.extend([cycle.z_scores.real, cycle.z_scores.imag])
+    for _ in range(_MOST_STATES):
+        options = [
+            option for band in range(len(survey.bands)) for option in _broad_factors(survey, band, known)
+        ]
+        if not options:
+            break
+        z_scores, band, p_value = max(options, key=lambda option: np.sum(option[0] ** 2))
+        z_scores = z_scores * np.sign(np.sum(z_scores * np.abs(z_scores)))
+        members = _significant(2 * special.ndtr(-np.abs(z_scores)))
+        time_scale, is_rhythm = timing(survey, band, z_scores) if timed else (np.nan, False)
+        patterns.append(
+            Pattern(
+                kind="rhythm" if is_rhythm else "state",
+                members=members,
+                z_scores=z_scores,
+                p_value=p_value,
+                bin_size=survey.tilings[band].width,
+                time_scale=time_scale,
+                delays=np.where(members, np.pi * (z_scores < 0), np.nan) if is_rhythm else None,
+            )
+        )
+        known.vectors.append(z_scores)
+    return patterns
+
+
+def timing(
+    survey: Survey,
+    band: int,
+    weights: FloatArray,
+    others: Sequence[FloatArray] = (),
+    *,
+    as_period: bool = True,
+) -> tuple[float, bool]:
+    """Return a factor's time scale in seconds, and whether that is the period of a rhythm."""
+    lagged, factors, step = survey.lagged, survey.bands[band], survey.lagged.timeline.step
+    if survey.tilings[band].steps >= lagged.timeline.typical_length:
+        return survey.tilings[band].width, False
+    rest = Known([weights, *others]).rest_of(factors)[0]
+    noise = (rest * np.sqrt(np.sum(weights**2)))[:, :REACH]
+    bin_size = survey.tilings[band].width
+
+    @cache
+    def correlogram(steps: int) -> FloatArray:
+        return lagged.shared_correlogram(weights, noise, steps)
+
+    for steps in (lagged.steps_for(share * bin_size) for share in (0.5, 1)) if as_period else ():
+        peak = spectral_peak(correlogram(steps))
+        if peak and peak[1] > constants.SAME and (period := peak[0] * steps * step) < lagged.longest_period:
+            return period, True
+    steps = lagged.steps_for(bin_size / 2)
+    if not 2 <= (bins := half_width(correlogram(steps))) <= REACH / 2:
+        steps = lagged.steps_for(bin_size * (1 / 8 if bins < 2 else 2))
+    return half_width(correlogram(steps)) * steps * step, False
+
+
+def _broad_factors(survey: Survey, band: int, known: Known) -> list[tuple[FloatArray, int, float]]:
+    factors = survey.bands[band]
+    for vector, strength in zip(*(part.T for part in known.rest_of(factors)), strict=True):
+        p_value = min(len(survey.bands) * factors.p_value(vector, strength), 1)
+        if p_value > constants.FALSE_ALARM:
+            break
+        z_scores = vector / np.linalg.norm(factors.errors * (factors.vectors.T @ vector))
+        if (
+            _is_broad(z_scores[factors.varies])
+            and _significant(2 * special.ndtr(-np.abs(z_scores))).sum() >= constants.LEAST_MEMBERS
+        ):
+            return [(z_scores, band, p_value)]
+    return []
+
+
+def _is_broad(z_scores: FloatArray) -> bool:
+    """Tell whether at least half of the units load, judging by those that seem not to, after Storey."""
+    return bool(2 * np.mean(np.abs(z_scores) < special.ndtri(0.75)) < 1 - constants.SAME)
+
+
+def _significant(p_values: FloatArray) -> BoolArray:
+    return stats.false_discovery_control(p_values) <= FALSE_DISCOVERY_RATE
+
+
+def cycle_period(survey: Survey, cycle: Cycle) -> float | None:
+    """Return the period in seconds if the cycle keeps turning."""
+    period, is_rhythm = timing(survey, cycle.band, cycle.z_scores.real, [cycle.z_scores.imag])
+    return period if is_rhythm else None
+
+
+def _travelling_rhythm(survey: Survey, cycle: Cycle) -> Pattern | None:
+    z_scores, period = cycle.z_scores, cycle_period(survey, cycle)
+    if period is None:
+        return None
+    # A band's wide bins can alias the rhythm, and so turn its phases round. Finer bins tell the way.
+    fine = survey.lagged.correlator(survey.lagged.steps_for(period / 8))
+    sums = fine.against(z_scores.real, np.zeros(len(z_scores), np.int64)).sums.sum(axis=0)
+    later = np.sin(2 * np.pi * LAGS * fine.width / period) * np.exp(-((LAGS / REACH * 2) ** 2)) @ sums
+    z_scores = z_scores if later @ z_scores.imag >= 0 else z_scores.conj()
+    members = _significant(np.exp(-(np.abs(z_scores) ** 2)))
+    return Pattern(
+        kind="rhythm",
+        members=members,
+        z_scores=np.abs(z_scores),
+        p_value=cycle.p_value,
+        bin_size=min(survey.tilings[cycle.band].width, period / 4),
+        time_scale=period,
+        delays=np.where(members, np.angle(z_scores) % (2 * np.pi), np.nan),
+    )

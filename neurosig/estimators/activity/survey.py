@@ -1,0 +1,85 @@
+"""One pass through the bands, which keeps of each only its factors and what they suggest."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from neurosig.data.arrays import FloatArray
+from neurosig.data.progress import tracked
+from neurosig.estimators.activity.assemblies import Group, sparse_groups
+from neurosig.estimators.activity.binning.bands import Band, Half
+from neurosig.estimators.activity.binning.binned import Source
+from neurosig.estimators.activity.binning.correlograms import Lagged
+from neurosig.estimators.activity.binning.tiling import Tiling, Timeline
+from neurosig.estimators.activity.cycles import Cycle, cycles
+from neurosig.estimators.activity.factors import Factors, fit_factors
+from neurosig.signature.threads import in_threads
+
+_PROBES = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """The bands of one half of the time, or of both. A half's survey uses nothing of the other half.
+
+    Attributes:
+        remainders: For both halves, per band: the squared correlation that repeats outside the factors.
+    """
+
+    lagged: Lagged
+    tilings: list[Tiling]
+    bands: list[Factors] = field(default_factory=list)
+    groups: list[Group] = field(default_factory=list)
+    cycles: list[Cycle] = field(default_factory=list)
+    remainders: list[float] = field(default_factory=list)
+
+    def spare(self) -> FloatArray:
+        """Return (unit, component) values to cut by where no factor stands above the noise."""
+        return np.hstack(
+            [np.zeros((self.lagged.source.n_units, 1)), *(factors.leading for factors in self.bands)]
+        )
+
+    def add(self, band: Band) -> None:
+        """Fit the next band."""
+        factors, number = fit_factors(band), len(self.bands)
+        self.groups.extend(sparse_groups(factors, number))
+        self.cycles.extend(cycles(factors, number))
+        self.bands.append(replace(factors, courses=np.empty((0, 0, 0), np.float32)))
+        if len(band.halves) > 1:
+            self.remainders.append(_remainder(band, factors))
+
+
+def survey(source: Source, timeline: Timeline, tilings: list[Tiling]) -> tuple[Survey, Survey, Survey]:
+    """Return the surveys of the whole and of each half."""
+    whole, first, second = (Survey(Lagged(source, timeline, half), tilings) for half in (None, 0, 1))
+    for tiling in tracked(tilings, "Time scales"):
+
+        def half(number: int, tiling: Tiling = tiling) -> Half:
+            made = Half(source, tiling.half(number))
+            (first, second)[number].add(Band([made]))
+            return made
+
+        whole.add(Band(in_threads(half, (0, 1))))
+    return whole, first, second
+
+
+def _remainder(band: Band, factors: Factors) -> float:
+    """Return the inner product of the halves' residual correlations, less three of its standard errors."""
+    n_units, vectors = len(factors.noise), factors.vectors
+    probes = np.random.default_rng(0).choice([-1.0, 1.0], (n_units, _PROBES)) / np.sqrt(_PROBES)
+    probes = np.eye(n_units) if band.is_held else probes
+    probes -= vectors @ (vectors.T @ probes)
+    shared = (vectors**2 @ factors.strengths)[:, None]
+
+    def residual(half: Half) -> FloatArray:
+        alone, scaled = Band([half]), probes / factors.noise[:, None]
+        products = (alone.times(scaled) - scaled * (alone.scales > 0)[:, None]) / factors.noise[:, None]
+        products += shared * probes
+        return products - vectors @ (vectors.T @ products)
+
+    first, second = in_threads(residual, band.halves)
+    n_terms = n_units * min(probes.shape[1], n_units / 2)
+    return max(
+        float(np.sum(first * second) - 3 * np.linalg.norm(first) * np.linalg.norm(second) / np.sqrt(n_terms)),
+        0.0,
+    )
