@@ -42,14 +42,10 @@ def tabulate(
     def per_community(values: FloatArray | None) -> FloatArray:
         return np.full(len(ranking), np.nan) if values is None else np.asarray(values, dtype=float)[ranking]
 
-    p_values = np.nan_to_num(leadership.unit_p_values, nan=1.0)
-    signs = np.sign(found.lead if leadership.unit_signs is None else leadership.unit_signs)
-    z_scores = signs * -special.ndtri(np.clip(p_values, 1e-300, 1) / 2)
     return {
         "labels": labels,
         "order": order,
-        "lead": spread(found.lead, usable, 0),
-        "covariance": spread(found.covariance, usable, 0),
+        **_pair_matrices(found, usable),
         "stability": float(partition.stability),
         "units": _with_columns(units, columns),
         "communities": pd.DataFrame(
@@ -71,8 +67,6 @@ def tabulate(
         "membership": _stacked(found, "members", usable, False),
         "weights": _unit_length(_stacked(found, "z_scores", usable, 0.0)),
         "delays": _stacked(found, "delays", usable, np.nan),
-        "lead_z": spread(z_scores.astype(np.float32), usable, 0),
-        "lead_q_values": spread(pair_q_values(p_values).astype(np.float32), usable, 1),
         "levels": tuple(
             _numbered_like(spread(level, usable, UNASSIGNED), labels) for level in partition.levels
         ),
@@ -81,6 +75,25 @@ def tabulate(
         "verdict": found.verdict or ("uncertain" if len(ranking) else "none"),
         "reasons": found.reasons,
         "explained": float(found.explained),
+    }
+
+
+def _pair_matrices(found: Estimate, usable: BoolArray) -> dict[str, Array]:
+    leadership = found.leadership
+    if not found.lead.size:
+        return dict.fromkeys(("lead", "covariance", "lead_z", "lead_q_values"), found.lead)
+    p_values, signs = (
+        leadership.unit_p_values,
+        found.lead if leadership.unit_signs is None else leadership.unit_signs,
+    )
+    z_scores, is_tested = np.zeros(p_values.shape, np.float32), p_values < 1
+    z_scores[is_tested] = np.sign(signs[is_tested]) * -special.ndtri(p_values[is_tested].clip(1e-300) / 2)
+    q_values = pair_q_values(p_values) if leadership.unit_q_values is None else leadership.unit_q_values
+    return {
+        "lead": spread(found.lead, usable, 0),
+        "covariance": spread(found.covariance, usable, 0),
+        "lead_z": spread(z_scores, usable, 0),
+        "lead_q_values": spread(q_values.astype(np.float32), usable, 1),
     }
 
 

@@ -59,6 +59,7 @@ class Leadership:
         community_p_values: (community, community), symmetric, like `unit_p_values`.
         community_correlations: (community, community), symmetric: the correlation at that lag, if measured.
         unit_signs: (unit, unit): positive where the row leads, if not simply the lead matrix's signs.
+        unit_q_values: Those of `unit_p_values`, if they are at hand.
         order_bases: Per unit, what its place rests on, such as "sequence" or "likeness".
         flows: More about the communities' leads, if measured.
     """
@@ -69,6 +70,7 @@ class Leadership:
     community_p_values: FloatArray
     community_correlations: FloatArray | None = None
     unit_signs: FloatArray | None = None
+    unit_q_values: Array | None = None
     order_bases: Array | None = None
     flows: Flows | None = None
 

@@ -18,9 +18,9 @@ from neurosig.data.kernels import kernel
 from neurosig.rates.binning import FlatSpikes
 from neurosig.rates.filtering import decaying_sums
 from neurosig.rates.ordering import OrderedSpikes, order_spikes
-from neurosig.signature.drift import Block, drift_basis, trials_without_drift, without_drift
+from neurosig.signature.drift import Block, drift_basis, without_drift
 from neurosig.signature.sweep import causal_pairs
-from neurosig.signature.threads import in_threads
+from neurosig.signature.threads import in_threads, thread_count
 
 # Sums are taken in float32 over at most this many bins and windows before the drift's share is removed.
 _BINS_PER_RUN = 2**19
@@ -28,34 +28,25 @@ _WINDOWS_PER_RUN = 512
 
 
 class BlockProducts(ABC):
-    """The blocks' matrices, as (block, unit, unit) in float32, at any time scale."""
+    """The blocks' matrices, in float32, at any time scale."""
 
     def __init__(self, blocks: Sequence[Block], n_units: int, bin_size: float) -> None:
         self.blocks, self.n_units, self.bin_size = blocks, n_units, bin_size
 
-    def at(self, tau: float) -> Array:
-        """Return the matrices G."""
-        matrices = np.zeros((len(self.blocks), self.n_units, self.n_units), np.float32)
-        in_threads(
-            lambda number: self._add(number, self.bin_size / tau, matrices[number]), range(len(matrices))
-        )
-        return matrices
+    def each(self, tau: float) -> Iterator[Array]:
+        """Yield the matrices G, of which only as many as there are threads are held at once."""
 
-    def across_trials(self) -> Array:
-        """Return the same for trial means, which `at` takes as drift: their covariance, with no lead."""
-        matrices = np.zeros((len(self.blocks), self.n_units, self.n_units), np.float32)
-        for number, block in enumerate(self.blocks):
-            lengths = block.windows[:, 1:] - block.windows[:, :1]
-            swings = trials_without_drift(self._means(number)) * np.sqrt(lengths / self.bin_size)
-            matrices[number] = swings.T @ swings / 2
-        return matrices
+        def matrix(number: int) -> Array:
+            sums = np.zeros((self.n_units, self.n_units), np.float32)
+            self._add(number, self.bin_size / tau, sums)
+            return sums
+
+        numbers, count = range(len(self.blocks)), thread_count()
+        for first in numbers[::count]:
+            yield from in_threads(matrix, numbers[first : first + count])
 
     @abstractmethod
     def _add(self, number: int, decay_rate: float, matrix: Array) -> None: ...
-
-    @abstractmethod
-    def _means(self, number: int) -> FloatArray:
-        """Return (window, unit) mean counts or samples."""
 
 
 class SpikeProducts(BlockProducts):
@@ -84,14 +75,6 @@ class SpikeProducts(BlockProducts):
             right += [fit, backward]
         return np.hstack(left, dtype=np.float32) @ np.hstack(right, dtype=np.float32).T
 
-    def _means(self, number: int) -> FloatArray:
-        means = []
-        for spikes, _ in self._runs[number]:
-            bounds = spikes.starts[np.searchsorted(spikes.bins, spikes.first_bins[1:])]
-            for units, n_bins in zip(np.split(spikes.units, bounds), spikes.n_bins, strict=True):
-                means.append(np.bincount(units, minlength=self.n_units) / n_bins)
-        return np.array(means)
-
 
 class SignalProducts(BlockProducts):
     """Each sample is a bin. Every unit is scaled to a like size, so that float32 holds its products."""
@@ -113,9 +96,6 @@ class SignalProducts(BlockProducts):
         for samples, n_terms in zip(self._samples(number), self.blocks[number].n_terms, strict=True):
             swings = without_drift(samples, n_terms).astype(np.float32)
             matrix += swings.T @ decaying_sums(swings, np.array([len(swings)]), math.exp(-decay_rate), 0.5)
-
-    def _means(self, number: int) -> FloatArray:
-        return np.array([samples.mean(axis=0) for samples in self._samples(number)])
 
 
 def _runs(flat: FlatSpikes, block: Block, bin_size: float) -> Iterator[tuple[OrderedSpikes, IntArray]]:

@@ -12,7 +12,6 @@ N_BLOCKS = 20
 LEAST_BLOCKS = 8
 _LEAST_BINS_PER_BLOCK = 8
 _MOST_TERMS = 3
-_TRIALS_PER_TERM = 4
 _LEAST_CARRY = 0.3
 
 
@@ -69,12 +68,6 @@ def without_drift(samples: FloatArray, n_terms: int) -> FloatArray:
     samples = samples - samples[0]
     basis = drift_basis(len(samples), n_terms)
     return samples - basis @ (basis.T @ samples)
-
-
-def trials_without_drift(means: FloatArray) -> FloatArray:
-    """Return (trial, unit) means less their trend over each dozen trials."""
-    runs = np.array_split(means, math.ceil(len(means) / (_MOST_TERMS * _TRIALS_PER_TERM)))
-    return np.vstack([without_drift(run, math.ceil(len(run) / _TRIALS_PER_TERM)) for run in runs])
 
 
 def terms_needed(windows: Sequence[Array], most: int) -> tuple[int, int]:

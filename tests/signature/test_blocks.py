@@ -44,25 +44,15 @@ def test_spike_products_agree_with_brute_force(monkeypatch, tau, n_units, mean, 
     monkeypatch.setenv("OMP_NUM_THREADS", "2")
     counts = np.random.default_rng(0).poisson(mean * np.linspace(0.5, 1.5, 800)[:, None], (800, n_units))
     counts[:, 1] = 0
-    found = SpikeProducts(Recording.from_counts(counts, BIN_SIZE), BLOCKS, BIN_SIZE).at(tau)
+    found = np.array(list(SpikeProducts(Recording.from_counts(counts, BIN_SIZE), BLOCKS, BIN_SIZE).each(tau)))
     assert_close(found, [brute_force(counts, block, tau) for block in BLOCKS])
     assert not found[:, 1].any()
 
 
 def test_signal_products_agree_with_brute_force_whatever_the_units():
     values = np.random.default_rng(0).standard_normal((800, 4)) * [1e-12, 1, 1e12, 1] + [0, 1e6, 0, 0]
-    found = SignalProducts(Signals(values, np.arange(800) * BIN_SIZE), BLOCKS).at(0.05)
+    found = list(SignalProducts(Signals(values, np.arange(800) * BIN_SIZE), BLOCKS).each(0.05))
     assert_close(found, [brute_force(values / np.ptp(values, axis=0), block, 0.05) for block in BLOCKS])
-
-
-def test_products_across_trials_are_those_of_trial_means():
-    counts = np.random.default_rng(0).poisson(0.2, (800, 5))
-    counts[550:600] = 0
-    block = BLOCKS[1]
-    means = np.array([counts[rows_of(window)].mean(axis=0) for window in block.windows])
-    swings = (means - means.mean(axis=0)) * np.sqrt(np.diff(block.windows) / BIN_SIZE)
-    found = SpikeProducts(Recording.from_counts(counts, BIN_SIZE), [block], BIN_SIZE).across_trials()
-    assert_close(found[0], swings.T @ swings / 2)
 
 
 @given(st.lists(st.tuples(st.integers(0, 500), st.integers(2, 100)), min_size=1, max_size=30))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from neurosig.communities.partition import Partition
-from neurosig.data import Recording
+from neurosig.data import Recording, Signals
 from neurosig.data.arrays import Array, FloatArray
 from neurosig.data.notes import warn
 from neurosig.data.progress import announce
@@ -50,25 +50,21 @@ def of_activity(
     if group is None:
         found, partition, answer = _patterns(task, source, locked, is_testable=bool(timebase.blocks))
 
-    announce("Lead and covariance")
-    interest = (
-        np.zeros(data.n_units)
-        if found is None
-        else np.sum(found.profiles**2, axis=1) * (partition.labels >= 0)
-    )
-    scale = next(
-        (pattern.time_scale for pattern in (found.patterns if found else ()) if pattern.time_scale > 0), None
-    )
-    tau = clearest_scale(data, timebase, interest, scale)
-    lead, covariance = _matrices(task, tau)
-    lead_t, p_values = _pair_leads(task, timebase, tau, lead)
+    tau, has_pairs = options.tau, options.with_pairs(data.n_units)
+    lead = covariance = lead_t = p_values = q_values = np.empty((0, 0))
+    if has_pairs:
+        announce("Lead and covariance")
+        tau = _pair_scale(data, timebase, found)
+        lead, covariance = _matrices(task, tau)
+        lead_t, p_values = _pair_leads(task, timebase, tau, lead)
+        q_values = pair_q_values(p_values)
     if group is not None:
         partition, answer = group(lead, covariance), Answer()
 
     announce("Leads")
     labels, total = partition.labels, Timeline.of(data, task.plan, task.bin_size, locked=False)
     flows = community_flows(source, total, None if locked.conditions is None else locked, labels)
-    sure_t = lead_t * (pair_q_values(p_values) <= FALSE_DISCOVERY_RATE)
+    sure_t = lead_t * (q_values <= FALSE_DISCOVERY_RATE) if has_pairs else None
     is_distinct = (
         np.zeros(partition.n_communities, bool) if answer.is_distinct is None else answer.is_distinct
     )
@@ -76,6 +72,7 @@ def of_activity(
     leadership = Leadership(
         unit_times=unit_times(places, np.full(len(labels), -1), np.empty(0, np.int64)),
         unit_p_values=p_values,
+        unit_q_values=q_values,
         unit_signs=lead_t,
         order_bases=places.bases,
         community_lags=flows.lags,
@@ -139,6 +136,14 @@ def _time_scales(whole: Survey, tau: float | None, has_patterns: bool) -> pd.Dat
     )
 
 
+def _pair_scale(data: Recording | Signals, timebase: Timebase, found: Found | None) -> float:
+    patterns = found.patterns if found else []
+    interest = sum(
+        (np.abs(pattern.z_scores) * pattern.members for pattern in patterns), np.zeros(data.n_units)
+    )
+    return clearest_scale(data, timebase, interest, patterns[0].time_scale if patterns else None)
+
+
 def _matrices(task: Task, tau: float) -> tuple[FloatArray, FloatArray]:
     data, pieces = task.data, task.pieces
     if isinstance(data, Recording):
@@ -157,5 +162,5 @@ def _pair_leads(task: Task, timebase: Timebase, tau: float, lead: FloatArray) ->
         from neurosig.estimators.activity.leads.surrogates import surrogate_leads
 
         return surrogate_leads(data, timebase, tau, options.surrogates, np.random.default_rng(options.seed))
-    lead_t = lead_t_values(task.products(data, timebase).at(tau), lead)
+    lead_t = lead_t_values(task.products(data, timebase).each(tau), lead)
     return lead_t, p_values_of(lead_t, timebase)

@@ -109,8 +109,8 @@ def judge(
         where = survey.tilings[int(np.argmin(by_band))].width
         reasons.append(
             f"The patterns explain {explained:.0%} of the correlation that repeats, and least at a "
-            f"time scale of {duration_text(where)}. Weaker groups or a continuum may remain: try more data, one "
-            "area at a time, or aligning to an event."
+            f"time scale of {duration_text(where)}. Weaker groups or a continuum may remain: try more "
+            "data, one area at a time, or aligning to an event."
         )
     elif n_near := _near_misses(survey, patterns):
         reasons.append(

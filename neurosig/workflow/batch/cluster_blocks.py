@@ -14,7 +14,7 @@ import pandas as pd
 import neurosig
 from neurosig.analysis.placement import placed
 from neurosig.data import InputError, Recording, Signals, intervals
-from neurosig.data.arrays import Array, FloatArray
+from neurosig.data.arrays import Array
 from neurosig.estimators.activity.leads.pairs import block_products
 from neurosig.estimators.activity.leads.timebase import Timebase
 from neurosig.rates.binning import FlatSpikes
@@ -65,23 +65,20 @@ class BlockSpikes:
         spikes = FlatSpikes(np.concatenate(trains), np.cumsum([0, *map(len, trains)]))
         return cls(spikes, block, bin_size, neurosig.__version__)
 
-    def matrix(self, tau: float | None) -> Array:
-        """Return the block's matrix at a time scale, or with `None` across trials."""
+    def matrix(self, tau: float) -> Array:
+        """Return the block's matrix at a time scale."""
         require_version(self.version)
         trains = tuple(np.split(self.spikes.times, self.spikes.starts[1:-1]))
         recording = Recording(spike_times=trains, units=pd.DataFrame(), trials=pd.DataFrame())
-        products = SpikeProducts(recording, [self.block], self.bin_size)
-        return (products.across_trials() if tau is None else products.at(tau))[0]
+        return next(SpikeProducts(recording, [self.block], self.bin_size).each(tau))
 
 
 class ClusterProducts(BlockProducts):
-    """Spikes are sent once. The workers start on the next time scale while this process studies the last."""
+    """Each block's spikes are sent to one worker."""
 
     def __init__(self, client: Any, recording: Recording, timebase: Timebase) -> None:
         super().__init__(timebase.blocks, recording.n_units, timebase.bin_size)
         self._client = client
-        self._next_tau = dict(zip(timebase.taus, timebase.taus[1:], strict=False))
-        self._started: dict[float | None, list[Any]] = {}
         with warnings.catch_warnings():
             # Unlike scattered data, a task's arguments outlive the worker that held them.
             warnings.filterwarnings("ignore", "Sending large graph")
@@ -90,38 +87,21 @@ class ClusterProducts(BlockProducts):
                 for block in self.blocks
             ]
 
-    def at(self, tau: float) -> Array:
-        """Return the matrices G."""
-        futures = self._started.pop(tau, None) or self._submit(tau)
-        if tau in self._next_tau:
-            self._started[self._next_tau[tau]] = self._submit(self._next_tau[tau])
-        return self._gather(futures)
-
-    def across_trials(self) -> Array:
-        """Return the same for trial means."""
-        return self._gather(self._submit(None))
-
-    def _submit(self, tau: float | None) -> list[Any]:
-        return [self._client.submit(BlockSpikes.matrix, part, tau, pure=False) for part in self._parts]
-
-    def _gather(self, futures: list[Any]) -> Array:
+    def each(self, tau: float) -> Iterator[Array]:
+        """Yield the matrices G."""
         from distributed import KilledWorker
 
-        matrices = np.empty((len(futures), self.n_units, self.n_units), np.float32)
+        futures = [self._client.submit(BlockSpikes.matrix, part, tau, pure=False) for part in self._parts]
         try:
-            for number, future in enumerate(futures):
-                matrices[number] = future.result()
+            while futures:
+                yield futures.pop(0).result()
         except (KilledWorker, CancelledError, OSError) as error:
             raise InputError(
                 f"The cluster did not finish a block ({error}). Check that its scheduler is running and "
                 "that its workers have enough memory."
             ) from error
-        return matrices
 
     def _add(self, number: int, decay_rate: float, matrix: Array) -> None:
-        raise NotImplementedError("Workers compute whole blocks.")
-
-    def _means(self, number: int) -> FloatArray:
         raise NotImplementedError("Workers compute whole blocks.")
 
 

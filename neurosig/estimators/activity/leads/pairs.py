@@ -35,7 +35,7 @@ def clearest_scale(
     ranked = np.argsort(-interest, kind="stable")[: max(np.count_nonzero(interest), _MOST_SAMPLED_UNITS)]
     sample = np.sort(ranked[:: -(-len(ranked) // _MOST_SAMPLED_UNITS)])
     products = block_products(data.select(sample), timebase)
-    p_values = (p_values_of(lead_t_values(products.at(tau)), timebase) for tau in timebase.taus)
+    p_values = (p_values_of(lead_t_values(products.each(tau)), timebase) for tau in timebase.taus)
     counts = [np.count_nonzero(pair_q_values(each) <= FALSE_DISCOVERY_RATE) for each in p_values]
     return timebase.taus[int(np.argmax(counts)) if any(counts) else nearest]
 
@@ -65,5 +65,8 @@ def p_values_of(t_values: Array, timebase: Timebase) -> FloatArray:
     # Interpolating spares a slow special function per pair.
     grid = np.linspace(0, np.arcsinh(1e6), 4096)
     table = np.log(special.stdtr(len(timebase.blocks) - 1, -np.sinh(grid)))
-    tails = np.exp(np.interp(np.arcsinh(np.abs(t_values)), grid, table))
-    return np.minimum(2 * len(timebase.taus) * tails, 1)
+    table += np.log(2 * len(timebase.taus))
+    sizes, p_values = np.abs(t_values), np.ones(t_values.shape)
+    is_large = sizes > np.sinh(grid[np.argmax(table < 0) - 1].clip(0)) * (table[0] >= 0)
+    p_values[is_large] = np.exp(np.interp(np.arcsinh(sizes[is_large]), grid, table).clip(max=0))
+    return p_values

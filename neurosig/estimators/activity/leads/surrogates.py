@@ -31,7 +31,8 @@ def surrogate_leads(
     windows = np.vstack([block.windows for block in timebase.blocks])
 
     def lead(data: Recording) -> FloatArray:
-        products = SpikeProducts(data, timebase.blocks, timebase.bin_size).at(tau).sum(axis=0, dtype=float)
+        blocks = SpikeProducts(data, timebase.blocks, timebase.bin_size).each(tau)
+        products = np.sum(list(blocks), axis=0, dtype=float)
         return products.T - products
 
     observed = lead(recording)
