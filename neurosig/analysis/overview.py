@@ -1,23 +1,118 @@
 """What a result keeps of the data, so that its figures can be drawn without them."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from neurosig.data import Recording, Signals, intervals
-from neurosig.data.arrays import FloatArray
+from neurosig.data.arrays import Array, FloatArray, IntArray
 from neurosig.data.events import steady_events
 from neurosig.data.windows import WindowPlan
 from neurosig.rates.peristimulus import PSTH, psth
 from neurosig.signature.dense import sample_ranges
 
+if TYPE_CHECKING:
+    from neurosig.analysis.record import Record
+
+MOST_KEPT_UNITS = 2000
+SHADES_PER_SD = 25
+NO_DATA = -128
+
+_MOST_ROWS, _MOST_BINS = 500, 1000
+_KEPT_SPIKES, _KEPT_VALUES = 400_000, 2_000_000
+_EVENTS_PER_PATTERN = 6
+_VALUES_PER_CHUNK = 2**22
+_EVENT_COLUMNS = ("pattern", "start_time", "stop_time", "direction", "view_start", "view_stop")
 _PSTH_BINS = 200
 _EXCERPT_SPIKES = 40_000
 _EXCERPT_SPIKES_PER_UNIT = 60
 _EXCERPT_WINDOWS = 12
 _EXCERPT_SAMPLES = 1000
 _EXCERPT_VALUES = 500_000
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Overview:
+    """All the analysed time coarsely, and some stretches of it in full. Its size has a fixed bound.
+
+    A shade is a z-score, or for phases 2 sin θ, times `SHADES_PER_SD`, in one byte.
+
+    Attributes:
+        edges: Of the coarse bins, in seconds.
+        shades: (row, bin), in pattern order. Beyond 500 units, a row is a mean of neighbours.
+        kept: Positions of the units whose stretches are kept, in pattern order.
+        rows: The row of `shades` that holds each kept unit.
+        stretches: (n, 2) seconds, sorted and disjoint.
+        counts: The spikes of each kept unit or, for signals, the evenly spaced samples of each stretch.
+        values: Spike times, unit after unit, or the signals' (sample, kept unit) shades.
+        events: The patterns' strongest events, strongest first, each with the `view_start` and `view_stop`
+            of the stretch that is kept around it.
+        trials: The analysed windows' `start_time`, `stop_time`, `event_time` and `condition`.
+    """
+
+    edges: FloatArray
+    shades: Array
+    kept: IntArray
+    rows: IntArray
+    stretches: FloatArray
+    counts: IntArray
+    values: Array
+    events: pd.DataFrame
+    trials: pd.DataFrame
+
+
+def overview(
+    data: Recording | Signals, plan: WindowPlan, result: "Record", events: pd.DataFrame | None
+) -> Overview:
+    """Return what the explorer and the patterns' rasters need of `data`."""
+    trials = pd.DataFrame(plan.windows, columns=["start_time", "stop_time"]).assign(
+        event_time=np.nan if plan.events is None else plan.events,
+        condition="" if plan.conditions is None else list(map(str, plan.conditions)),
+    )
+    return _overview(data, intervals.merge(plan.pieces), result, events, trials)
+
+
+def overview_of(result: "Record") -> Overview:
+    """Return the result's overview, or one of its excerpt if it was saved without."""
+    return getattr(result, "overview", None) or _overview(
+        result.excerpt, stretches_of(result.excerpt), result, None, pd.DataFrame()
+    )
+
+
+def stretches_of(data: Recording | Signals) -> FloatArray:
+    """Return the (n, 2) stretches of time that an excerpt covers."""
+    return (
+        data.segments if isinstance(data, Recording) and data.segments is not None else np.array([data.span])
+    )
+
+
+def pattern_order(result: "Record") -> IntArray:
+    """Return unit positions by pattern, and by delay within each. A unit stands with its smallest pattern."""
+    n_units = len(result.labels)
+    claims = np.c_[result.membership / np.maximum(result.membership.sum(axis=0), 1), np.full(n_units, 1e-12)]
+    homes = claims.argmax(axis=1)
+    delays = np.c_[result.delays, np.zeros(n_units)][np.arange(n_units), homes]
+    labels = np.where(result.labels < 0, n_units, result.labels)
+    return np.lexsort((np.argsort(result.order), labels, np.nan_to_num(delays), homes))
+
+
+def kept_units(result: "Record") -> IntArray:
+    """Return all units in pattern order or, of very many, an even selection with some of every pattern."""
+    order = pattern_order(result)
+    if len(order) <= MOST_KEPT_UNITS:
+        return order
+    share = MOST_KEPT_UNITS // 2 // max(len(result.patterns), 1)
+    members = [evenly(order[column[order]], share) for column in result.membership.T]
+    rest = evenly(order, MOST_KEPT_UNITS - sum(map(len, members)))
+    return order[np.isin(order, np.concatenate([*members, rest]))]
+
+
+def evenly(values: Array, most: int) -> Array:
+    """Return at most `most` of `values`, evenly spread from the first to the last."""
+    return values[np.linspace(0, len(values) - 1, min(len(values), most)).round().astype(int)]
 
 
 def trial_average(data: Recording | Signals, plan: WindowPlan, bin_size: float) -> PSTH | None:
@@ -72,3 +167,139 @@ def excerpt(data: Recording | Signals, pieces: FloatArray) -> Recording | Signal
         segments=stretches,
         resolution=data.resolution,
     )
+
+
+def _overview(
+    data: Recording | Signals,
+    pieces: FloatArray,
+    result: "Record",
+    events: pd.DataFrame | None,
+    trials: pd.DataFrame,
+) -> Overview:
+    kept, n_rows = kept_units(result), min(data.n_units, _MOST_ROWS)
+    rows = np.argsort(pattern_order(result)) * n_rows // data.n_units
+    start, length = pieces[0, 0], pieces[-1, 1] - pieces[0, 0]
+    step = data.step if isinstance(data, Signals) else data.resolution or 1e-3
+    # Bins of whole steps, since others would beat against the samples.
+    width = step * max(np.ceil(length / _MOST_BINS / step), 1)
+    edges = start + width * np.arange(max(np.ceil(length / width - 1e-9), 1) + 1)
+    if isinstance(data, Signals):
+        seconds = _KEPT_VALUES * step / len(kept)
+        chosen, stretches = _strongest(result, events, pieces, step, seconds)
+        shades, counts, values = _of_signals(data, pieces, edges, rows, kept, stretches)
+    else:
+        trains = [data.spike_times[unit] for unit in kept]
+        rate = window_rates(replace(data, spike_times=tuple(trains)), pieces).sum() if length > 0 else 0
+        chosen, stretches = _strongest(result, events, pieces, step, _KEPT_SPIKES / max(rate, 1e-12))
+        trains = [train[_inside(train, stretches)] for train in trains]
+        counts, values = np.array([len(train) for train in trains]), np.concatenate(trains)
+        shades = _coarse_rates(data, pieces, edges, rows)
+    return Overview(
+        edges=edges,
+        shades=shades,
+        kept=kept,
+        rows=rows[kept],
+        stretches=stretches,
+        counts=counts,
+        values=values,
+        events=chosen,
+        trials=trials,
+    )
+
+
+def _strongest(
+    result: "Record", events: pd.DataFrame | None, pieces: FloatArray, step: float, seconds: float
+) -> tuple[pd.DataFrame, FloatArray]:
+    """Return the events that fit into `seconds`, with every pattern's best first, and the time to keep."""
+    is_small = intervals.duration(pieces) <= seconds
+    stretches = pieces if is_small else intervals.intersect(stretches_of(result.excerpt), pieces)
+    chosen = []
+    if events is not None and len(events):
+        ranked = events.sort_values("strength", ascending=False, kind="stable")
+        ranked = ranked.assign(turn=ranked.groupby("pattern").cumcount()).sort_values(["turn", "pattern"])
+        scales = np.nan_to_num(result.patterns["time_scale"].to_numpy())
+        for event in ranked[ranked["turn"] < _EVENTS_PER_PATTERN].itertuples():
+            start, stop = event.start_time, event.stop_time
+            margin = max((stop - start) / 2, 3 * scales[event.pattern], 3 * step)
+            near = intervals.intersect(np.array([[start - margin, stop + margin]]), pieces)
+            if not len(near):
+                continue
+            view = near[np.argmax(np.minimum(near[:, 1], stop) - np.maximum(near[:, 0], start))]
+            wider = intervals.merge(np.vstack([stretches, view]))
+            if is_small or intervals.duration(wider) <= seconds:
+                stretches = wider
+                chosen.append((event.pattern, start, stop, event.direction, *view))
+    return pd.DataFrame(chosen, columns=_EVENT_COLUMNS), stretches
+
+
+def _inside(times: FloatArray, stretches: FloatArray) -> IntArray:
+    """Return the positions of the sorted `times` that lie in the stretches."""
+    firsts, lasts = np.searchsorted(times, stretches).T
+    return np.repeat(firsts, lasts - firsts) + intervals.positions_within(lasts - firsts)
+
+
+def _coarse_rates(data: Recording, pieces: FloatArray, edges: FloatArray, rows: IntArray) -> Array:
+    cuts = np.union1d(edges, pieces)
+    middles = (cuts[1:] + cuts[:-1]) / 2
+    cells = _inside(middles, pieces)
+    bins = (np.searchsorted(edges, middles[cells]) - 1).clip(0, len(edges) - 2)
+    sums = np.zeros((rows.max() + 1, len(edges) - 1))
+    for row, train in zip(rows, data.spike_times, strict=True):
+        counts = np.diff(np.searchsorted(train, cuts))[cells]
+        # Equal noise for every unit, so that a fast one does not hide its neighbours.
+        sums[row] += np.bincount(bins, counts, len(edges) - 1) / np.sqrt(max(counts.sum(), 1))
+    return _standardised(sums, np.bincount(bins, np.diff(cuts)[cells], len(edges) - 1))
+
+
+def _of_signals(
+    data: Signals,
+    pieces: FloatArray,
+    edges: FloatArray,
+    rows: IntArray,
+    kept: IntArray,
+    stretches: FloatArray,
+) -> tuple[Array, IntArray, Array]:
+    """Return the coarse shades, the number of samples in each stretch, and those samples."""
+    samples = np.concatenate([np.arange(each.start, each.stop) for each in sample_ranges(data.times, pieces)])
+    at_once, is_phase = max(_VALUES_PER_CHUNK // data.n_units, 100), data.kind == "phase"
+    few = data.values[evenly(samples, at_once)]
+    means, spreads = (0, np.full(data.n_units, 0.5)) if is_phase else (few.mean(axis=0), few.std(axis=0))
+    spreads = np.where(spreads > 0, spreads, np.inf)
+
+    def scores(chosen: IntArray) -> FloatArray:
+        return ((np.sin(data.values[chosen]) if is_phase else data.values[chosen]) - means) / spreads
+
+    bins = (np.searchsorted(edges, data.times[samples] + data.step / 2) - 1).clip(0, len(edges) - 2)
+    pooling = sparse.csr_array((1 / np.bincount(rows)[rows], (rows, np.arange(len(rows)))))
+    sums = np.zeros((rows.max() + 1, len(edges) - 1))
+    for first in range(0, len(samples), at_once):
+        own, starts = np.unique(bins[first : first + at_once], return_index=True)
+        sums[:, own] += pooling @ np.add.reduceat(scores(samples[first : first + at_once]), starts).T
+    sizes = np.bincount(bins, minlength=len(edges) - 1)
+    shades = _shades(sums / np.where(sizes > 0, sizes, np.nan)) if is_phase else _standardised(sums, sizes)
+
+    counts = np.maximum(np.diff(stretches)[:, 0] / data.step, 1).round().astype(int)
+    grid = np.repeat(stretches[:, 0], counts) + np.repeat(np.diff(stretches)[:, 0] / counts, counts) * (
+        intervals.positions_within(counts) + 0.5
+    )
+    # Samples need not be evenly spaced: each place on the grid takes the last one before it.
+    shown = (np.searchsorted(data.times, grid, "right") - 1).clip(0)
+    parts = np.split(shown, np.arange(at_once, len(shown), at_once))
+    return shades, counts, np.vstack([_shades(scores(part)[:, kept]) for part in parts])
+
+
+def _standardised(sums: FloatArray, exposures: Array) -> Array:
+    """Return the shades of each row's z-scores. A bin that holds only a sliver of data would be all noise."""
+    is_seen = exposures > 0.2 * exposures.max()
+    scores = np.full(sums.shape, np.nan)
+    if is_seen.any():
+        means = sums[:, is_seen] / exposures[is_seen]
+        spreads = means.std(axis=1, keepdims=True)
+        scores[:, is_seen] = (means - means.mean(axis=1, keepdims=True)) / np.where(
+            spreads > 1e-9, spreads, 1
+        )
+    return _shades(scores)
+
+
+def _shades(scores: FloatArray) -> Array:
+    return np.nan_to_num((SHADES_PER_SD * scores).round().clip(-127, 127), nan=NO_DATA).astype(np.int8)

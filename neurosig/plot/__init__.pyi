@@ -14,6 +14,9 @@ from .ksbm import theory_over_simulation as theory_over_simulation
 from .matrices import matrix as matrix
 from .participation import confidence as confidence
 from .participation import eigenvector as eigenvector
+from .patterns.correlograms import correlogram as correlogram
+from .patterns.rasters import pattern_raster as pattern_raster
+from .patterns.rings import ring as ring
 from .responses import psth_by_community as psth_by_community
 from .scales import time_scales as time_scales
 from .spectrum import spectral_gap as spectral_gap

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
+from matplotlib.lines import Line2D
 from matplotlib.transforms import Transform
 
 from neurosig.data import InputError
@@ -62,6 +63,13 @@ def nothing_to_draw(ax: Axes, reason: str) -> Figure:
 def write(ax: Axes, x: float, y: float, text: str, transform: Transform | None = None, **style: Any) -> None:
     """Add small, muted text."""
     ax.text(x, y, text, transform=transform or ax.transData, **{"color": MUTED, "size": SMALL, **style})
+
+
+def draw_ticks(ax: Axes, times: Array, rows: Array, height: float, color: str) -> Line2D:
+    """Draw spikes as ticks `height` rows high. One broken line is far smaller in SVG than many markers."""
+    gaps = np.full(len(times), np.nan)
+    x, y = np.c_[times, times, gaps].ravel(), np.c_[rows - height / 2, rows + height / 2, gaps].ravel()
+    return ax.plot(x, y, color=color, linewidth=1, solid_capstyle="butt")[0]
 
 
 def color_bar(ax: Axes, image: AxesImage, name: str, width: float = 0.035) -> None:

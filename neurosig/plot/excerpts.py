@@ -6,14 +6,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from neurosig.analysis.overview import evenly, stretches_of
 from neurosig.analysis.result import Result
 from neurosig.data import InputError, Recording, Signals, intervals
-from neurosig.data.arrays import FloatArray, IntArray
+from neurosig.data.arrays import IntArray
 from neurosig.data.windows import as_window
 from neurosig.plot.canvas import FULL_WIDTH, INK, MUTED, SMALL, color_bar, figure_of, panel
 from neurosig.plot.colors import community_color
 from neurosig.plot.lettering import as_text
-from neurosig.plot.marks import community_rgb
+from neurosig.plot.marks import community_rgb, tag
 
 MOST_ROWS = 200
 
@@ -30,7 +31,7 @@ def raster(result: Result, *, window: tuple[float, float] | None = None, ax: Axe
     """
     excerpt = result.excerpt if window is None else _narrowed(result.excerpt, *as_window(window))
     order = result.order
-    rows = order[np.linspace(0, len(order) - 1, min(len(order), MOST_ROWS)).round().astype(int)]
+    rows = evenly(order, MOST_ROWS)
     height = float(np.clip(1.4 + 0.035 * len(rows), 2, 4.8))
     ax = panel(ax, (FULL_WIDTH, height))
     if isinstance(excerpt, Recording):
@@ -54,7 +55,7 @@ def raster(result: Result, *, window: tuple[float, float] | None = None, ax: Axe
 def busiest_window(result: Result, length: float) -> tuple[float, float] | None:
     """Return the window in which assigned units fire most, if it is a small part of the excerpt."""
     if not isinstance(result.excerpt, Recording) or 6 * length > intervals.duration(
-        _stretches(result.excerpt)
+        stretches_of(result.excerpt)
     ):
         return None
     trains = [result.excerpt.spike_times[unit] for unit in np.flatnonzero(result.labels >= 0)]
@@ -66,15 +67,11 @@ def busiest_window(result: Result, length: float) -> tuple[float, float] | None:
     return centre - length / 2, centre + length / 2
 
 
-def _stretches(excerpt: Recording) -> FloatArray:
-    return np.array([excerpt.span]) if excerpt.segments is None else excerpt.segments
-
-
 def _narrowed(excerpt: Recording | Signals, start: float, stop: float) -> Recording | Signals:
     if isinstance(excerpt, Signals):
         if np.count_nonzero(inside := (excerpt.times >= start) & (excerpt.times <= stop)) > 1:
             return Signals(excerpt.values[inside], excerpt.times[inside], kind=excerpt.kind)
-    elif len(stretches := intervals.intersect(_stretches(excerpt), np.array([[start, stop]]))):
+    elif len(stretches := intervals.intersect(stretches_of(excerpt), np.array([[start, stop]]))):
         trains = tuple(train[(train >= start) & (train < stop)] for train in excerpt.spike_times)
         return replace(excerpt, spike_times=trains, segments=stretches)
     raise InputError(
@@ -85,7 +82,7 @@ def _narrowed(excerpt: Recording | Signals, start: float, stop: float) -> Record
 
 def _draw_spikes(ax: Axes, result: Result, excerpt: Recording, rows: IntArray, tick: float) -> None:
     labels = result.labels[rows]
-    stretches = _stretches(excerpt)
+    stretches = stretches_of(excerpt)
     lengths = stretches[:, 1] - stretches[:, 0]
     # Stretches may lie far apart, so they are moved together.
     places = stretches[0, 0] + np.r_[0, np.cumsum(lengths + _GAP * lengths.sum())[:-1]]
@@ -96,7 +93,8 @@ def _draw_spikes(ax: Axes, result: Result, excerpt: Recording, rows: IntArray, t
     tick = max(tick, 2.4 if len(times) > 2000 else 4.5)
     for label in np.unique(labels):
         own = labels[heights] == label
-        ax.plot(times[own], heights[own], "|", color=community_color(label), ms=tick, mew=1.1)
+        marks = ax.plot(times[own], heights[own], "|", color=community_color(label), ms=tick, mew=1.1)
+        tag(label, *marks)
     if result.psth is not None and result.psth.edges[0] < 0 < result.psth.edges[-1]:
         # A stretch that was cut short, or merged with the next, does not tell where its event is.
         events = places[np.isclose(lengths, np.ptp(result.psth.edges))] - result.psth.edges[0]

@@ -26,7 +26,7 @@ from neurosig.plot.canvas import (
     write,
 )
 from neurosig.plot.colors import community_color
-from neurosig.plot.marks import community_strip, ink_on
+from neurosig.plot.marks import community_strip, ink_on, tag
 
 MOST_NODES = 8
 MOST_ARROWS = 10
@@ -51,7 +51,7 @@ def flow(result: Result, *, ax: Axes | None = None) -> Figure:
     )
     for label, size in enumerate(sizes):
         color = community_color(label)
-        ax.plot(label, 0, "o", color=color, markersize=2 * radius, clip_on=False)
+        tag(label, *ax.plot(label, 0, "o", color=color, markersize=2 * radius, clip_on=False))
         write(
             ax,
             label,

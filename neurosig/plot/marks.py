@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Literal
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Rectangle
@@ -16,11 +17,19 @@ from neurosig.plot.canvas import INK, write
 from neurosig.plot.colors import community_color
 
 MOST_COMMUNITIES = 24
+# Legends skip a label that starts with "_".
+COMMUNITY_TAG = "_community "
 
 
 def community_name(label: int) -> str:
     """Return "Community 2" or "Unassigned"."""
     return "Unassigned" if label < 0 else f"Community {label}"
+
+
+def tag(label: int, *artists: Artist) -> None:
+    """Say that `artists` show a community, so that the report can highlight them."""
+    for artist in artists:
+        artist.set_label(f"{COMMUNITY_TAG}{label}")
 
 
 def ink_on(color: str | tuple[float, float, float]) -> str:
@@ -57,9 +66,10 @@ def community_strip(ax: Axes, labels: IntArray, side: Literal["left", "bottom"],
     for label, start, stop in runs(labels):
         color, gap = community_color(label), 0.2 * width
         corner, extent = (start, -width - gap)[::step], (stop - start, width)[::step]
-        ax.add_artist(
-            Rectangle((corner[0], corner[1]), *extent, transform=transform, color=color, lw=0, clip_on=False)
+        band = Rectangle(
+            (corner[0], corner[1]), *extent, transform=transform, color=color, lw=0, clip_on=False
         )
+        tag(label, ax.add_artist(band))
         share = (stop - start) / len(labels)
         if share >= (0.025 if label >= 0 else 0.2):
             x, y = ((start + stop) / 2, -0.55 * width - gap)[::step]

@@ -8,10 +8,11 @@ from matplotlib.figure import Figure
 from neurosig.analysis.result import Result
 from neurosig.data.arrays import Array, FloatArray
 from neurosig.data.checks import one_of
-from neurosig.plot.canvas import HALF_WIDTH, INK, SMALL, color_bar, figure_of, panel
+from neurosig.plot.canvas import HALF_WIDTH, INK, SMALL, color_bar, figure_of, nothing_to_draw, panel
 from neurosig.plot.marks import by_community, community_strip, runs
 
 MOST_CELLS = 300
+NO_PAIRS = "Pairs of units were not measured."
 
 _SCALE_NAMES = {
     "correlation": "Correlation",
@@ -30,6 +31,8 @@ def matrix(result: Result, which: str = "correlation", *, ax: Axes | None = None
     Beyond 300 units, neighbours are averaged. The strongest 2% of cells saturate the colours.
     """
     which = one_of(which, matrix_names(result), "matrix")
+    if not has_pairs(result):
+        return nothing_to_draw(panel(ax), NO_PAIRS)
     order = by_community(result)
     values = matrix_values(result, which)[np.ix_(order, order)]
     np.fill_diagonal(values, np.nan)
@@ -61,6 +64,11 @@ def matrix_names(result: Result) -> list[str]:
     """Return the matrices that can be drawn for `result`."""
     optional = {"residual_lead": result.residual_lead, "coherence": result.extras.get("coherence")}
     return ["correlation", "lead", *(name for name, values in optional.items() if values is not None)]
+
+
+def has_pairs(result: Result) -> bool:
+    """Tell whether the result holds (unit, unit) matrices."""
+    return result.covariance.size > 0
 
 
 def has_lead_scores(result: Result) -> bool:

@@ -8,9 +8,11 @@ from neurosig.analysis.result import Result
 from neurosig.data.arrays import FloatArray
 from neurosig.plot.canvas import HALF_WIDTH, SMALL, figure_of, nothing_to_draw, panel
 from neurosig.plot.colors import community_color
-from neurosig.plot.marks import community_strip, runs
-from neurosig.plot.matrices import matrix_values
+from neurosig.plot.marks import community_strip, runs, tag
+from neurosig.plot.matrices import NO_PAIRS, has_pairs, matrix_values
 from neurosig.signature.order import leading_eigenvector
+
+_MOST_BARS = 1000
 
 
 def eigenvector(result: Result, *, ax: Axes | None = None) -> Figure:
@@ -18,6 +20,8 @@ def eigenvector(result: Result, *, ax: Axes | None = None) -> Figure:
 
     The dashed line, 1/√n, is where all units would stand if they took equal parts.
     """
+    if not has_pairs(result):
+        return nothing_to_draw(panel(ax), NO_PAIRS)
     lead = np.nan_to_num(matrix_values(result, "lead"), posinf=0, neginf=0)
     moduli = np.abs(leading_eigenvector((lead - lead.T) / 2))
     ax = _bars(result, moduli, "Eigenvector modulus", ax)
@@ -41,9 +45,9 @@ def _bars(result: Result, values: FloatArray, name: str, ax: Axes | None) -> Axe
     order = np.lexsort((-values, result.labels, result.labels < 0))
     labels, values = result.labels[order], values[order]
     for label, start, stop in runs(labels):
-        ax.stairs(
-            values[start:stop], np.arange(start, stop + 1), fill=True, color=community_color(label), alpha=0.8
-        )
+        edges = np.r_[start : stop : -(-len(order) // _MOST_BARS), stop]
+        means = np.add.reduceat(values[:stop], edges[:-1]) / np.diff(edges)
+        tag(label, ax.stairs(means, edges, fill=True, color=community_color(label), alpha=0.8))
     community_strip(ax, labels, "bottom", width=0.085)
     ax.set(xlim=(0, len(order)), xticks=[])
     ax.set_xlabel(f"{len(order):,} units, by community", labelpad=20, size=SMALL)

@@ -19,7 +19,7 @@ from neurosig.data.notes import counted
 from neurosig.plot.canvas import FULL_WIDTH, INK, MUTED, SMALL, figure_of, panels, write
 from neurosig.plot.colors import community_color
 from neurosig.plot.lettering import as_text
-from neurosig.plot.marks import chosen_communities, community_name
+from neurosig.plot.marks import chosen_communities, community_name, tag
 from neurosig.plot.smoothing import smoothed
 from neurosig.plot.traces import activity, activity_name
 from neurosig.rates.peristimulus import PSTH
@@ -119,6 +119,7 @@ def _side_by_side(result: Result, psth: PSTH, layout: Layout, values: FloatArray
     population = _mean(values)
     for row, label in zip(axes, layout.communities, strict=True):
         members = values[:, :, result.labels == label]
+        tag(label, *row)
         limits = _limits(result, members, population)
         for column, each in enumerate(row):
             _draw_members(each, psth, members[column], population[column], community_color(label))
@@ -141,6 +142,7 @@ def _shared_panels(result: Result, psth: PSTH, layout: Layout, values: FloatArra
     population = _mean(values)
     for each, label in zip(axes.flat, layout.communities, strict=False):
         members, color = values[:, :, result.labels == label], community_color(label)
+        tag(label, each)
         if n_conditions == 1:
             _draw_members(each, psth, members[0], population[0], color)
         else:

@@ -10,7 +10,7 @@ from neurosig.analysis.result import Result
 from neurosig.data import Signals
 from neurosig.plot.canvas import FULL_WIDTH, INK, SMALL, figure_of, nothing_to_draw, panel, write
 from neurosig.plot.colors import community_color
-from neurosig.plot.marks import chosen_communities, community_name
+from neurosig.plot.marks import chosen_communities, community_name, tag
 from neurosig.plot.smoothing import smoothed
 
 
@@ -45,12 +45,13 @@ def activity(
         trace = values[:, label]
         low, high = trace.min(), trace.max()
         heights = 0.85 * (trace - low) / (high - low or 1) - row - 0.425
-        ax.plot(
+        lines = ax.plot(
             np.insert(times, breaks, np.nan),
             np.insert(heights, breaks, np.nan),
             color=community_color(label),
             lw=1,
         )
+        tag(label, *lines)
         write(ax, 1.01, -row, f"{low:.3g} to {high:.3g}{unit}", ax.get_yaxis_transform(), va="center", size=8)
     ax.set_yticks(-np.arange(len(labels)), [community_name(label) for label in labels], color=INK)
     ax.set(xlim=times[[0, -1]], ylim=(0.45 - len(labels), 0.55))

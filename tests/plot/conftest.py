@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 
 import neurosig as ns
+from neurosig.analysis.pattern_tables import pattern_table
+from neurosig.estimators.pattern import Pattern
 from neurosig.rates.peristimulus import PSTH
 
 
@@ -94,3 +96,47 @@ def build_result(sizes=(4, 3, 3), n_unassigned=2, *, conditions=("hit", "miss"),
 @pytest.fixture(scope="session")
 def make_result():
     return build_result
+
+
+def with_patterns(result, kinds, *, size=4):
+    """Pattern k holds `size` units from position k·size on. Delays fall with the position."""
+    n_units, patterns = len(result.labels), []
+    for number, kind in enumerate(kinds):
+        members = (np.arange(n_units) - number * size) % n_units < size
+        delays = np.full(n_units, np.nan)
+        if kind in ("sequence", "ring", "rhythm"):
+            delays[members] = np.arange(size)[::-1] * (0.01 if kind == "sequence" else 2 * np.pi / size)
+        patterns.append(
+            Pattern(
+                kind=kind,
+                members=members,
+                z_scores=members / np.sqrt(size),
+                p_value=1e-5,
+                bin_size=0.01,
+                time_scale=0.02,
+                delays=delays,
+                direction="forward",
+                stability=0.9,
+            )
+        )
+    lags = np.linspace(-0.1, 0.1, 41)
+    peaks = [
+        np.exp(-(((lags - lead.lag) / 0.02) ** 2)) * lead.correlation for lead in result.flow.itertuples()
+    ]
+    sources = np.where(np.arange(result.n_communities) < len(kinds), np.arange(result.n_communities), -1)
+    return replace(
+        result,
+        patterns=pattern_table(patterns),
+        membership=np.column_stack([pattern.members for pattern in patterns]),
+        weights=np.column_stack([pattern.z_scores for pattern in patterns]),
+        delays=np.column_stack([pattern.delays for pattern in patterns]),
+        communities=result.communities.assign(pattern=sources),
+        flow=result.flow.assign(lag_low=result.flow["lag"] - 0.002, lag_high=result.flow["lag"] + 0.003),
+        correlograms=np.array([[lags, peak] for peak in peaks]).reshape(len(peaks), 2, len(lags)),
+        verdict="clear",
+    )
+
+
+@pytest.fixture(scope="session")
+def add_patterns():
+    return with_patterns

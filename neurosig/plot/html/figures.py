@@ -1,16 +1,10 @@
 """The figures of the report: which ones a result gets, and how to read each."""
 
-import base64
-import io
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 import pandas as pd
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from PIL import Image
 
 from neurosig.analysis.findings import FALSE_DISCOVERY_RATE
 from neurosig.analysis.result import Result
@@ -30,51 +24,32 @@ from neurosig.plot import (
     scales,
     traces,
 )
+from neurosig.plot.html import cards
+from neurosig.plot.html.svg import Picture, Plan, picture
 from neurosig.plot.marks import MOST_COMMUNITIES
+from neurosig.plot.patterns import correlograms
 
-_DOTS_PER_INCH = 160
 _CLOSE_UP_TAUS = 12
-
-# A picture's name, title and caption, and the function that draws it.
-_Plan = tuple[str, str, str, Callable[[Result], Figure]]
-
-
-@dataclass(frozen=True)
-class Picture:
-    """A figure as a PNG in base 64, with its size in pixels and its words."""
-
-    title: str
-    caption: str
-    png: str
-    width: int
-    height: int
 
 
 def pictures(result: Result) -> dict[str, Picture]:
     """Draw every figure that says something about `result`."""
     plans = [
+        *cards.plans(result),
         *_membership(result),
         *_activity(result),
         *_leads(result),
+        *(_matrices(result) if matrices.has_pairs(result) else ()),
         *_rasters(result),
         *_reliability(result),
     ]
     return {
-        name: _picture(draw(result), title, caption)
+        name: picture(draw(result), name, title, caption)
         for name, title, caption, draw in tracked(plans, "Drawing figures")
     }
 
 
-def _picture(figure: Figure, title: str, caption: str) -> Picture:
-    figure.set_dpi(_DOTS_PER_INCH)
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    image, buffer = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"), io.BytesIO()
-    image.save(buffer, format="png", compress_level=4)
-    return Picture(title, caption, base64.b64encode(buffer.getvalue()).decode(), *image.size)
-
-
-def _membership(result: Result) -> Iterator[_Plan]:
+def _matrices(result: Result) -> Iterator[Plan]:
     caption = "The redder a pair, the more it rises and falls together; blue is opposition."
     if result.n_communities > 0:
         caption += " A community is a block on the diagonal."
@@ -86,6 +61,21 @@ def _membership(result: Result) -> Iterator[_Plan]:
     if "coherence" in matrices.matrix_names(result):
         caption = "How much the predictive state of one unit tells about that of another, from 0 to 1."
         yield _matrix(result, "coherence", "Informational coherence", caption)
+    caption = "Red: the row's unit comes before the column's. Blue: after it. Chance gives some pale colour."
+    if (flows.significant_leads(result)["correlation"] < 0).any():
+        caption += " Where one unit falls as the other rises, the colours swap."
+    yield _matrix(result, "lead", "Lead between units", caption)
+    if result.residual_lead is not None:
+        caption = "The lead that remains once the part locked to the event is taken away."
+        caption += " It is not a z-score, and is noisier: look for whole blocks."
+        yield _matrix(result, "residual_lead", "Residual lead", caption)
+    caption = "Tall bars carry the strongest pattern of leads. Dashed: all units taking equal parts."
+    if not _has_leads(result):
+        caption += " No pair of units has a significant lead, so this pattern may be chance."
+    yield "eigenvector", "Who takes part in the main sequence", caption, participation.eigenvector
+
+
+def _membership(result: Result) -> Iterator[Plan]:
     if result.n_communities and "area" in result.units and result.units["area"].map(str).nunique() > 1:
         caption = "Units of each community in each area. Areas played no part in finding the communities."
         yield "area", "Communities against area", caption + _largest(result), crossings.composition
@@ -100,7 +90,7 @@ def _membership(result: Result) -> Iterator[_Plan]:
         yield "conditions", "Communities in each condition", caption, groupings.conditions
 
 
-def _activity(result: Result) -> Iterator[_Plan]:
+def _activity(result: Result) -> Iterator[Plan]:
     psth = result.psth
     if psth is None:
         if result.activity is not None:
@@ -132,7 +122,7 @@ def _activity(result: Result) -> Iterator[_Plan]:
     yield "activity", title, caption + _largest(result), responses.psth_by_community
 
 
-def _leads(result: Result) -> Iterator[_Plan]:
+def _leads(result: Result) -> Iterator[Plan]:
     if result.n_communities > flows.MOST_NODES:
         caption = "How long each row's community leads each column's."
         yield "flow", "Lags between communities", caption, flows.flow
@@ -146,34 +136,32 @@ def _leads(result: Result) -> Iterator[_Plan]:
         if len(found) > flows.MOST_ARROWS:
             caption += f" The {flows.MOST_ARROWS} strongest of {len(found)} leads are drawn."
         yield "flow", "Flow between communities", caption, flows.flow
-    caption = "Red: the row's unit comes before the column's. Blue: after it. Chance gives some pale colour."
-    if (flows.significant_leads(result)["correlation"] < 0).any():
-        caption += " Where one unit falls as the other rises, the colours swap."
-    yield _matrix(result, "lead", "Lead between units", caption)
-    if result.residual_lead is not None:
-        caption = "The lead that remains once the part locked to the event is taken away."
-        caption += " It is not a z-score, and is noisier: look for whole blocks."
-        yield _matrix(result, "residual_lead", "Residual lead", caption)
-    caption = "Tall bars carry the strongest pattern of leads. Dashed: all units taking equal parts."
-    if not _has_leads(result):
-        caption += " No pair of units has a significant lead, so this pattern may be chance."
-    yield "eigenvector", "Who takes part in the main sequence", caption, participation.eigenvector
+    if count := len(correlograms.drawable_leads(result)):
+        caption = (
+            "How the follower's activity goes with the leader's at each delay. The line marks the lag, and"
+        )
+        caption += " the band its 95% interval."
+        if count > correlograms.MOST_PANELS:
+            caption += f" The {correlograms.MOST_PANELS} strongest of {count:,} leads are drawn."
+        yield "correlograms", "The correlograms behind the leads", caption, correlograms.correlogram
 
 
-def _rasters(result: Result) -> Iterator[_Plan]:
+def _rasters(result: Result) -> Iterator[Plan]:
     caption = "A slow sequence shows as a streak that slants down and to the right. Colours mark communities."
-    if not _has_leads(result):
+    if not matrices.has_pairs(result):
+        caption = "Colours mark communities."
+    elif not _has_leads(result):
         caption = "No pair of units has a significant lead, so the order of the rows may be chance."
     if result.metadata["kind"] == "spikes" and result.psth is not None and result.psth.edges[0] < 0:
         caption += " A triangle marks time 0 in each whole window."
     yield "raster", "A stretch of the data, in lead order", caption, excerpts.raster
     length = _CLOSE_UP_TAUS * (result.tau or np.inf)
-    if _has_leads(result) and (window := excerpts.busiest_window(result, length)):
+    if result.patterns.empty and _has_leads(result) and (window := excerpts.busiest_window(result, length)):
         caption = "The moment above at which the communities fire most: an illustration, not evidence."
         yield "close_up", "Close-up", caption, partial(excerpts.raster, window=window)
 
 
-def _reliability(result: Result) -> Iterator[_Plan]:
+def _reliability(result: Result) -> Iterator[Plan]:
     if result.n_communities and result.units["confidence"].notna().any():
         caption = "Near 1, a unit keeps its community when the data are resampled."
         yield "confidence", "Confidence in each unit", caption, participation.confidence
@@ -202,7 +190,7 @@ def _has_leads(result: Result) -> bool:
     return bool(np.any(result.lead_q_values <= FALSE_DISCOVERY_RATE))
 
 
-def _matrix(result: Result, which: str, title: str, caption: str) -> _Plan:
+def _matrix(result: Result, which: str, title: str, caption: str) -> Plan:
     if len(result.labels) > matrices.MOST_CELLS:
         caption += " Neighbouring units are averaged."
     return which, title, caption, partial(matrices.matrix, which=which)

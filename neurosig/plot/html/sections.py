@@ -16,14 +16,18 @@ class Section:
 
 
 SECTIONS = (
+    Section("patterns", "Patterns", lambda result, pictures: len(result.patterns) > 0),
+    Section("findings", "Findings"),
     Section("activity", "Activity", lambda result, pictures: "activity" in pictures),
+    Section("explorer", "Raster"),
     Section("communities", "Communities"),
-    Section("clusters", "Lead and covariance", lambda result, pictures: "clusters" in pictures),
     Section("leads", "Leads"),
     Section(
         "reliability", "Reliability", lambda result, pictures: result.n_communities > 0 or "truth" in pictures
     ),
     Section("conditions", "Conditions", lambda result, pictures: bool(result.conditions)),
-    Section("notes", "Notes"),
     Section("units", "Units"),
+    Section("clusters", "Lead and covariance", lambda result, pictures: "clusters" in pictures),
+    Section("matrices", "Matrices", lambda result, pictures: "correlation" in pictures),
+    Section("notes", "Notes"),
 )

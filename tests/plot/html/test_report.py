@@ -1,13 +1,15 @@
 import re
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import neurosig as ns
 from neurosig.data import Note
-from neurosig.plot.html import figures, page
+from neurosig.estimators.pattern import KINDS
+from neurosig.plot.html import page, svg
 
 MARKUP = '<img src="x.png" onerror="document.title=1"><b>7</b>'
 QUIET_BROWSER = [
@@ -19,7 +21,7 @@ QUIET_BROWSER = [
 @pytest.fixture
 def written(tmp_path, monkeypatch):
     """Write a report with coarse pictures; return its words and the names of its figures."""
-    monkeypatch.setattr(figures, "_DOTS_PER_INCH", 50)
+    monkeypatch.setattr(svg, "_DOTS_PER_INCH", 50)
 
     def write(result):
         ns.plot.report(result, tmp_path / "report.html")
@@ -65,6 +67,41 @@ def test_says_what_is_left_out_of_a_crowded_report(make_result, written):
     assert "The 24 largest communities are shown" in words
     assert "Of 10 conditions, the 8 with most events are shown" in words
     assert "colours repeat" in words
+
+
+@pytest.mark.parametrize("kind", ["spikes", "amplitude"])
+def test_opens_with_the_verdict_and_a_card_for_each_pattern(make_result, add_patterns, written, kind):
+    result = add_patterns(make_result(kind=kind), KINDS)
+    no_pairs = dict.fromkeys(("lead", "covariance", "lead_z", "lead_q_values"), np.empty((0, 0)))
+    shaky = result.patterns.assign(stability=[0.9] * 5 + [0.1])
+    words, figures = written(replace(result, patterns=shaky, **no_pairs))
+    parts = [
+        "Clear:",
+        "Assembly 0 4 units rise",
+        "Members 107, 106, 105, 104",
+        "Response 5",
+        "Do not rely",
+        "Mean activity",
+    ]
+    places = [words.index(part) for part in parts]
+    assert places == sorted(places)
+    assert figures >= {"correlograms", *(f"pattern_{number}" for number in range(6))}
+    assert not figures & {"correlation", "lead", "eigenvector"}
+    assert "falls after the leader rises 30 ms 28 ms to 33 ms" in words
+
+
+def test_empty_cells_and_columns_are_not_spelled_out(make_result, written):
+    result = make_result((), 2, conditions=())
+    words, _ = written(replace(result, units=result.units.assign(quality=["[]", "good"], remark="[]")))
+    assert "good" in words
+    assert "[]" not in words
+    assert "remark" not in words
+
+
+def test_a_result_of_the_first_format_gives_a_report(written):
+    words, figures = written(ns.load_result(Path(__file__).parents[2] / "fixtures" / "result-v1.h5"))
+    assert "An earlier version made this result" in words
+    assert figures >= {"raster", "correlation", "lead"}
 
 
 def test_a_failed_report_leaves_the_earlier_one(make_result, tmp_path, monkeypatch):
@@ -131,7 +168,7 @@ def test_in_a_browser(full_report):
         tab.goto(full_report.as_uri())
         ids = tab.locator("#unit-table tbody tr:visible td:nth-child(2)")
         assert MARKUP in ids.all_inner_texts()
-        assert tab.evaluate("[...document.images].filter((image) => image.naturalWidth > 0).length") == 14
+        assert tab.locator("figure .picture > svg:visible").count() == 14
 
         tab.get_by_role("button", name="unit_id").click()
         assert ids.all_inner_texts() == [*map(str, range(11)), MARKUP]

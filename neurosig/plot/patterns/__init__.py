@@ -1,0 +1,1 @@
+"""Figures of one pattern, or of one lead."""
