@@ -25,6 +25,22 @@ def spike_lead(recording: Recording, windows: FloatArray, bin_size: float, tau: 
 
 def spike_covariance(recording: Recording, windows: FloatArray, bin_size: float, tau: float) -> FloatArray:
     """Return c²/(1 − a²)·Σ a^|d| per bin, less what constant rates would give in the same windows."""
+    return _covariance_and_pairs(recording, windows, bin_size, tau)[0]
+
+
+def spike_matrices(
+    recording: Recording, windows: FloatArray, bin_size: float, tau: float
+) -> tuple[FloatArray, FloatArray]:
+    """Return `spike_lead` and `spike_covariance`, from one sweep if the filter outlasts a bin."""
+    covariance, sums = _covariance_and_pairs(recording, windows, bin_size, tau)
+    if tau < bin_size:
+        return spike_lead(recording, windows, bin_size, tau), covariance
+    return filter_gain(bin_size, tau) ** 2 / 2 * math.exp(bin_size / tau) * (sums.T - sums), covariance
+
+
+def _covariance_and_pairs(
+    recording: Recording, windows: FloatArray, bin_size: float, tau: float
+) -> tuple[FloatArray, FloatArray]:
     rate = bin_size / tau
     decay, loss = math.exp(-rate), -math.expm1(-rate)
     sums, counts = np.zeros((recording.n_units, recording.n_units)), np.zeros(recording.n_units)
@@ -36,7 +52,7 @@ def spike_covariance(recording: Recording, windows: FloatArray, bin_size: float,
         n_bins += lengths.sum()
         constant_pairs += np.sum(lengths * (1 + decay) + 2 * decay * np.expm1(-rate * lengths) / loss) / loss
     excess = sums + sums.T - np.outer(counts, counts) * constant_pairs / n_bins**2
-    return filter_gain(bin_size, tau) ** 2 / (loss * (1 + decay)) * excess / n_bins
+    return filter_gain(bin_size, tau) ** 2 / (loss * (1 + decay)) * excess / n_bins, sums
 
 
 def _batches(recording: Recording, windows: FloatArray, bin_size: float) -> Iterator[OrderedSpikes]:

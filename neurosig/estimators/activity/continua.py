@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from neurosig.data.arrays import Array, BoolArray, FloatArray, IntArray
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.binning.bands import LEAST_SAMPLES
-from neurosig.estimators.activity.binning.binned import Binned
+from neurosig.estimators.activity.binning.binned import Binned, select
 from neurosig.estimators.activity.binning.correlograms import Lagged
 from neurosig.estimators.activity.factors import Factors
 
@@ -30,6 +30,7 @@ class Curve:
         angles: Each member's place, counted from the weakest link; NaN for other units.
         z_scores: Of each unit's loading on the activity at its place.
         p_value: Of its least travelled link, against jumps between any two places.
+        width: The angle at which likeness has fallen to a half.
         fit: The share of the variance in likeness that the places explain.
         is_closed: Whether it is a ring.
         is_directed: Whether activity mostly travels one way, which is then towards larger angles.
@@ -39,6 +40,7 @@ class Curve:
     angles: FloatArray
     z_scores: FloatArray
     p_value: float
+    width: float
     fit: float
     is_closed: bool
     is_directed: bool
@@ -54,23 +56,27 @@ def curves(lagged: Lagged, factors: Factors, band: int, steps: int) -> Iterator[
     for rows, z_scores, units in (
         _connected_sets(factors) if steps < lagged.timeline.typical_length / 3 else ()
     ):
-        _, series, fit = _on_circle(rows[units] @ rows[units].T)
-        # Two shared signals also put units on a circle, with likeness cos Δ. Only a bump adds cos 2Δ.
-        if fit < constants.CLEAR or series[2] < constants.LEAST_BUMP * series[1]:
+        likeness = rows[units] @ rows[units].T
+        if not _has_opposites(likeness):
             continue
-        binned = Binned(lagged.source, lagged.tiling(steps))
-        if binned.tiling.degrees_of_freedom < LEAST_SAMPLES:
+        _, in_band, fit = _on_circle(likeness)
+        if fit < constants.CLEAR:
             continue
-        values = _beyond_the_rest(binned, units)
+        if lagged.tiling(steps).degrees_of_freedom < LEAST_SAMPLES:
+            continue
+        values = _beyond_the_rest(lagged, steps, units)
         likeness = _likeness(values.reshape(-1, len(units)))
-        angles, _, fit = _on_circle(likeness)
-        # Activity that is in one place is not in another, so units far apart are opposed.
-        if fit < constants.CLEAR or np.percentile(likeness, 25) > -constants.LEAST_BUMP:
+        angles, series, fit = _on_circle(likeness)
+        # Two shared signals also put units on a circle, with likeness cos Δ. Only a bump adds cos 2Δ.
+        if all(each[2] < constants.LEAST_BUMP * each[1] for each in (in_band, series)):
+            continue
+        if fit < constants.CLEAR or not _has_opposites(likeness):
             continue
         angles = _from_weakest_link(likeness, angles)
-        finer = _beyond_the_rest(Binned(lagged.source, lagged.tiling(max(steps // 3, 1))), units)
+        finer = _beyond_the_rest(lagged, max(steps // 3, 1), units)
         p_values, forward, backward = min(
-            (_traffic(each, angles) for each in (values, finer)), key=lambda tested: tested[0][:-1].max()
+            (_traffic(each, angles, most) for each, most in ((values, 2), (finer, 6))),
+            key=lambda tested: tested[0][:-1].max(),
         )
         # All of a line's links must pass, so each may do so at a higher rate.
         least = constants.FALSE_ALARM * (_ARCS - 1)
@@ -84,6 +90,9 @@ def curves(lagged: Lagged, factors: Factors, band: int, steps: int) -> Iterator[
             angles=places,
             z_scores=along,
             p_value=float(p_values[: None if is_closed else -1].max()),
+            width=float(
+                _ANGLES[1 + np.argmax(np.cos(np.outer(_ANGLES[1:], _HARMONICS)) @ series < constants.SAME)]
+            ),
             fit=fit,
             is_closed=bool(is_closed),
             # One pass through the arcs makes several moves, which are not independent.
@@ -93,9 +102,14 @@ def curves(lagged: Lagged, factors: Factors, band: int, steps: int) -> Iterator[
         )
 
 
+def _has_opposites(likeness: FloatArray) -> bool:
+    """Activity that is in one place is not in another, so units far apart are opposed."""
+    return bool(np.percentile(likeness, 25) < -constants.LEAST_BUMP)
+
+
 def _connected_sets(factors: Factors) -> Iterator[tuple[FloatArray, FloatArray, IntArray]]:
     """Yield all units' directions and z-scores, and one set of like units; also without what all share."""
-    if factors.count < 3:
+    if factors.count < 2:
         return
     everything = factors.vectors / factors.errors
     agrees = everything[:, :2] * np.sign(everything[:, :2].sum(axis=0)) > 2
@@ -112,11 +126,14 @@ def _connected_sets(factors: Factors) -> Iterator[tuple[FloatArray, FloatArray, 
             yield rows, z_scores, units[parts == part]
 
 
-def _beyond_the_rest(binned: Binned, units: IntArray) -> Array:
-    """Return the units' (stretch, bin, unit) activity, less what the mean of all other units predicts."""
-    weights = np.zeros((binned.n_units, len(units) + 1))
-    weights[:, -1] = 1
-    weights[units] = np.eye(len(units), len(units) + 1)
+def _beyond_the_rest(lagged: Lagged, steps: int, units: IntArray) -> Array:
+    """Return the units' (stretch, bin, unit) activity, less what the mean of the other units predicts."""
+    others = np.setdiff1d(np.arange(lagged.source.n_units), units)
+    binned = Binned(
+        select(lagged.source, np.r_[units, others[:: 1 + len(others) // _MOST_UNITS]]), lagged.tiling(steps)
+    )
+    weights = np.eye(binned.n_units, len(units) + 1)
+    weights[len(units) :, -1] = 1
     values = binned.courses(weights * binned.scales()[:, None])
     rest = values[:, :, -1] / (np.linalg.norm(values[:, :, -1]) + 1e-30)
     return values[:, :, :-1] - rest[:, :, None] * np.tensordot(rest, values[:, :, :-1], 2)
@@ -162,7 +179,7 @@ def _from_weakest_link(likeness: FloatArray, angles: FloatArray) -> FloatArray:
     return (angles - first + (first - last) % (2 * np.pi) / 2) % (2 * np.pi)
 
 
-def _traffic(values: Array, angles: FloatArray) -> tuple[FloatArray, int, int]:
+def _traffic(values: Array, angles: FloatArray, most_bins: int) -> tuple[FloatArray, int, int]:
     """Follow the most active of a few arcs. Return each link's p-value, and the moves forward and back."""
     ranks = np.argsort(np.argsort(angles)) / len(angles)
     places = (ranks + (angles - angles.min()) / (np.ptp(angles) + 1e-9)) / 2
@@ -170,7 +187,9 @@ def _traffic(values: Array, angles: FloatArray) -> tuple[FloatArray, int, int]:
     arcs /= arcs.std(axis=(0, 1)) + 1e-30
     stretches, bins = np.nonzero(arcs.max(axis=2) > 1)
     states, moves = arcs.argmax(axis=2)[stretches, bins], np.zeros((_ARCS, _ARCS))
-    np.add.at(moves, (states[:-1], states[1:]), (np.diff(stretches) == 0) & (np.diff(states) != 0))
+    # A sequence that starts again after a pause has not travelled from its end to its start.
+    is_move = (np.diff(stretches) == 0) & (np.diff(bins) <= most_bins) & (np.diff(states) != 0)
+    np.add.at(moves, (states[:-1], states[1:]), is_move)
     numbers, both = np.arange(_ARCS), moves + moves.T
     onward, exposure = (numbers + 1) % _ARCS, np.outer(both.sum(axis=0), both.sum(axis=0)) + 1e-9
     is_jump = np.isin((numbers - numbers[:, None]) % _ARCS, range(2, _ARCS - 1))

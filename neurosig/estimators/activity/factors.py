@@ -81,10 +81,11 @@ class Factors:
         n_active = energies.sum(axis=0) ** 2 / (np.sum(energies**2, axis=0) + 1e-300)
         expected = np.outer(self.n_events, n_active) / len(energies) + 1e-9
         size = np.abs(raw)
+        counts = expected + size * np.sqrt(expected)
         return (
             raw
             / (size + 1e-300)
-            * np.sqrt(2 * special.kl_div(expected + size * np.sqrt(expected), expected).clip(0))
+            * np.sqrt(2 * (counts * np.log(counts / expected) - (counts - expected)).clip(0))
         )
 
 

@@ -91,7 +91,7 @@ def coarser_levels(grouping: Grouping, patterns: list[Pattern]) -> tuple[IntArra
 
 def _is_continuum(pattern: Pattern) -> bool:
     """A sequence that is far from chance, and yet differs between the halves, has no borders of its own."""
-    is_shaky = pattern.stability < constants.SAME and pattern.p_value < constants.FALSE_ALARM**2
+    is_shaky = pattern.stability < constants.CLEAR**2 and pattern.p_value < constants.FALSE_ALARM**2
     return pattern.kind in ("state", "rhythm") or (pattern.kind == "sequence" and is_shaky)
 
 

@@ -11,6 +11,7 @@ from neurosig.data.arrays import Array, BoolArray, FloatArray, IntArray
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.profiles import directions
 from neurosig.estimators.activity.search import Found
+from neurosig.estimators.pattern import Pattern
 from neurosig.estimators.significance import FALSE_DISCOVERY_RATE
 from neurosig.signature.order import fit_times
 
@@ -45,7 +46,7 @@ class Places:
 
 
 def unit_places(
-    found: Found | None, labels: IntArray, is_distinct: BoolArray, sure_t: Array | None
+    found: Found | None, latencies: FloatArray, labels: IntArray, is_distinct: BoolArray, sure_t: Array | None
 ) -> Places:
     """Place units by latency, sequence or ring; else by distinct community; else by leads or likeness.
 
@@ -54,8 +55,9 @@ def unit_places(
     n_units = len(labels)
     places = Places(np.full(n_units, -1), np.zeros(n_units), np.full(n_units, "", object))
     patterns = found.patterns if found else []
-    if found and found.responses:
-        places.fill(np.isfinite(found.responses.latencies), found.responses.latencies, "latency")
+    for pattern in patterns:
+        latencies = _with_delays(latencies, pattern)
+    places.fill(np.isfinite(latencies), latencies, "latency")
     for pattern in patterns:
         if pattern.kind in ("sequence", "ring") and pattern.delays is not None:
             places.fill(
@@ -89,6 +91,22 @@ def unit_times(places: Places, labels: IntArray, ranking: IntArray) -> FloatArra
     keys = (places.within[placed], places.families[placed], firsts[places.families[placed]])
     times[placed[np.lexsort(keys)]] = np.arange(len(placed))
     return times
+
+
+def _with_delays(latencies: FloatArray, pattern: Pattern) -> FloatArray:
+    """A sequence that is locked to the windows times its members better than their latencies do."""
+    if pattern.places is None:
+        return latencies
+    both = pattern.members & np.isfinite(latencies)
+    delays, own = pattern.places[both], latencies[both]
+    if (
+        both.sum() < constants.LEAST_MEMBERS
+        or not np.ptp(own) * np.ptp(delays)
+        or np.corrcoef(delays, own)[0, 1] < constants.CLEAR
+    ):
+        return latencies
+    slope, start = np.polyfit(delays, own, 1)
+    return np.where(pattern.members | np.isnan(latencies), start + slope * pattern.places, latencies)
 
 
 def _by_leads(sure_t: Array, is_open: BoolArray) -> list[tuple[BoolArray, FloatArray]]:

@@ -10,7 +10,7 @@ from neurosig.communities.scores import membership, renumbered
 from neurosig.data.arrays import FloatArray, IntArray
 from neurosig.estimators.activity import constants
 
-_MOST_GROUPS, _MOST_SAMPLED, _STARTS, _STEPS = 12, 2000, 8, 30
+_MOST_GROUPS, _MOST_SAMPLED, _STARTS, _STEPS = 12, 600, 6, 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +43,8 @@ def cut_profiles(z_scores: FloatArray) -> Cuts:
     for count in range(1, min(_MOST_GROUPS, len(units) // constants.LEAST_MEMBERS) + 1):
         labels = _k_means(points, reliability, count)
         centres = _centres(points, reliability, labels)
+        if is_cohesive and count > best.max() + 4:
+            break
         if np.bincount(labels).min() < constants.LEAST_MEMBERS:
             continue
         alike = np.max(centres @ centres.T - 2 * np.eye(len(centres)))

@@ -9,7 +9,7 @@ from neurosig.estimators.activity.mixture import split
 
 _STEPS, _ROUNDS = 20, 3
 _NOISE_ROWS = 9
-_ALIKE = 0.95
+_ALIKE, _EQUAL = 0.95, 0.999
 
 
 def sparse_mixes(factors: Factors) -> FloatArray:
@@ -27,8 +27,10 @@ def sparse_mixes(factors: Factors) -> FloatArray:
     broad = members_of(factors, (vectors.T @ narrow) * factors.strengths[:, None])
     members = np.hstack([narrow, members_of(factors, mixes), broad])
     for _ in range(_ROUNDS):
-        members = np.unique(members[:, members.sum(axis=0) >= constants.LEAST_MEMBERS], axis=1)
-        mixes = _zero_on_rest(factors, members)
+        firsts = {column.tobytes(): place for place, column in enumerate(np.packbits(members, axis=0).T)}
+        members = members[:, list(firsts.values())]
+        members = members[:, members.sum(axis=0) >= constants.LEAST_MEMBERS]
+        mixes = _distinct(_zero_on_rest(factors, members), members.shape[1], _EQUAL)
         members = members_of(factors, mixes)
     return mixes
 
@@ -64,14 +66,14 @@ def _zero_on_rest(factors: Factors, members: BoolArray) -> FloatArray:
     return _unit(mixes)
 
 
-def _distinct(columns: Array, most: int) -> Array:
+def _distinct(columns: Array, most: int, alike: float = _ALIKE) -> Array:
     columns = _unit(columns)
     chosen: list[Array] = []
     is_open = columns.any(axis=0)
     while is_open.any() and len(chosen) < most:
         chosen.append(columns[:, np.argmax(is_open)])
         cosines = chosen[-1].conj() @ columns
-        is_open &= (np.abs(cosines) if np.iscomplexobj(cosines) else cosines) < _ALIKE
+        is_open &= (np.abs(cosines) if np.iscomplexobj(cosines) else cosines) < alike
     return np.array(chosen).reshape(-1, len(columns)).T
 
 

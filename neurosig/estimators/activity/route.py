@@ -17,6 +17,7 @@ from neurosig.estimators.activity.binning.binned import Source, as_source
 from neurosig.estimators.activity.binning.tiling import Timeline
 from neurosig.estimators.activity.grouping import coarser_levels, communities
 from neurosig.estimators.activity.leads.flows import community_flows
+from neurosig.estimators.activity.leads.latencies import window_latencies
 from neurosig.estimators.activity.leads.pairs import clearest_scale, lead_t_values, p_values_of
 from neurosig.estimators.activity.leads.timebase import Timebase, with_drift_removed
 from neurosig.estimators.activity.ordering import unit_places, unit_times
@@ -26,7 +27,7 @@ from neurosig.estimators.estimate import Answer, Estimate, Task
 from neurosig.estimators.leadership import Leadership, leader_first
 from neurosig.estimators.significance import FALSE_DISCOVERY_RATE, pair_q_values
 from neurosig.signature.matrices import covariance_matrix, lead_matrix
-from neurosig.signature.spikes import spike_covariance, spike_lead
+from neurosig.signature.spikes import spike_matrices
 from neurosig.signature.threads import in_threads
 
 
@@ -56,7 +57,7 @@ def of_activity(
         announce("Lead and covariance")
         tau = _pair_scale(data, timebase, found)
         lead, covariance = _matrices(task, tau)
-        lead_t, p_values = _pair_leads(task, timebase, tau, lead)
+        lead_t, p_values = _pair_leads(task, timebase, tau)
         q_values = pair_q_values(p_values)
     if group is not None:
         partition, answer = group(lead, covariance), Answer()
@@ -68,7 +69,10 @@ def of_activity(
     is_distinct = (
         np.zeros(partition.n_communities, bool) if answer.is_distinct is None else answer.is_distinct
     )
-    places = unit_places(found, labels, is_distinct, sure_t)
+    latencies = (
+        found.responses.latencies if found and found.responses else window_latencies(data, task.pieces)
+    )
+    places = unit_places(found, latencies, labels, is_distinct, sure_t)
     leadership = Leadership(
         unit_times=unit_times(places, np.full(len(labels), -1), np.empty(0, np.int64)),
         unit_p_values=p_values,
@@ -147,13 +151,15 @@ def _pair_scale(data: Recording | Signals, timebase: Timebase, found: Found | No
 def _matrices(task: Task, tau: float) -> tuple[FloatArray, FloatArray]:
     data, pieces = task.data, task.pieces
     if isinstance(data, Recording):
-        return spike_lead(data, pieces, task.bin_size, tau), spike_covariance(
-            data, pieces, task.bin_size, tau
-        )
+        return spike_matrices(data, pieces, task.bin_size, tau)
     return lead_matrix(data, windows=pieces), covariance_matrix(data, windows=pieces)
 
 
-def _pair_leads(task: Task, timebase: Timebase, tau: float, lead: FloatArray) -> tuple[Array, FloatArray]:
+def _pair_leads(
+    task: Task,
+    timebase: Timebase,
+    tau: float,
+) -> tuple[Array, FloatArray]:
     """Return Student's t of every pair's lead, and p-values."""
     data, options = task.data, task.options
     if not timebase.blocks:
@@ -162,5 +168,5 @@ def _pair_leads(task: Task, timebase: Timebase, tau: float, lead: FloatArray) ->
         from neurosig.estimators.activity.leads.surrogates import surrogate_leads
 
         return surrogate_leads(data, timebase, tau, options.surrogates, np.random.default_rng(options.seed))
-    lead_t = lead_t_values(task.products(data, timebase).each(tau), lead)
+    lead_t = lead_t_values(task.products(data, timebase).each(tau))
     return lead_t, p_values_of(lead_t, timebase)

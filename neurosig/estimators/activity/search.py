@@ -13,7 +13,7 @@ from neurosig.estimators.activity.continua import Curve, curves
 from neurosig.estimators.activity.cycles import Cycle
 from neurosig.estimators.activity.profiles import directions
 from neurosig.estimators.activity.responses import Responses, find_responses
-from neurosig.estimators.activity.sequences import align, as_sequence
+from neurosig.estimators.activity.sequences import grow
 from neurosig.estimators.activity.shared import Known, cycle_period, shared_patterns, timing
 from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.pattern import Pattern
@@ -52,20 +52,21 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     ordered: list[Pattern] = []
     for curve in found:
         if curve.is_closed and _is_new(curve.members, ordered):
-            ordered.append(_ring(survey, curve))
+            ordered.append(_along_curve(survey, curve))
     ordered += _sequences(survey, ordered, halves)
     for curve in found:
-        if _is_new(curve.members, ordered) and (sequence := _both_ways(survey, curve)):
-            ordered.append(sequence)
+        if _is_new(curve.members, ordered):
+            ordered.append(_along_curve(survey, curve))
 
     groups = [
         group
         for group in assemblies(survey.groups, bands)
-        if not any(_lies_along(group.members, each) for each in ordered)
+        if not any(_lies_along(group.members, survey.tilings[group.band].width, each) for each in ordered)
     ]
     patterns = [*ordered, *(_assembly(survey, group, groups, is_whole) for group in groups)]
     known = Known([group.z_scores * group.members for group in groups], [each.members for each in ordered])
     patterns += shared_patterns(survey, known, timed=is_whole)
+    survey.lagged.forget()
     responses = find_responses(survey.lagged)
     profiles = [factors.vectors / factors.errors for factors in bands] + (
         [responses.z_scores] if responses else []
@@ -79,14 +80,19 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
 
 
 def _is_new(members: BoolArray, patterns: list[Pattern]) -> bool:
-    return all(pattern.members[members].mean() <= constants.SAME for pattern in patterns)
+    return all(
+        max(pattern.members[members].mean(), members[pattern.members].mean()) <= constants.SAME
+        for pattern in patterns
+    )
 
 
-def _lies_along(members: BoolArray, pattern: Pattern) -> bool:
-    """Tell whether a set is just a stretch of a sequence or ring: most units along that stretch are in it."""
+def _lies_along(members: BoolArray, bin_size: float, pattern: Pattern) -> bool:
+    """Tell whether a set is just a part of a sequence or ring: no faster than that, or one stretch of it."""
     assert pattern.delays is not None
     if pattern.members[members].mean() <= constants.SAME:
         return False
+    if bin_size >= pattern.time_scale:
+        return True
     places = pattern.delays
     if pattern.kind == "ring":
         places = np.angle(np.exp(1j * places) / np.nansum(np.exp(1j * places[members])))
@@ -117,19 +123,22 @@ def _assembly(survey: Survey, group: Group, groups: list[Group], timed: bool) ->
     )
 
 
-def _ring(survey: Survey, curve: Curve) -> Pattern:
-    near = curve.members & (
-        np.cos(curve.angles - curve.angles[np.nanargmax(curve.z_scores * curve.members)]) > constants.SAME
+def _along_curve(survey: Survey, curve: Curve) -> Pattern:
+    """A line is a sequence run both ways. Its pace is that at which the bump passes one unit."""
+    near = np.cos(curve.angles - curve.angles[np.argmax(curve.z_scores * curve.members)]) > np.cos(
+        curve.width
     )
+    time_scale = timing(survey, curve.band, curve.z_scores * near, as_period=False)[0]
+    seconds = (curve.angles - np.nanmin(curve.angles)) * time_scale / curve.width
     return Pattern(
-        kind="ring",
+        kind="ring" if curve.is_closed else "sequence",
         members=curve.members,
         z_scores=curve.z_scores,
         chances=special.ndtr(curve.z_scores + special.ndtri(constants.FALSE_ALARM)),
         p_value=curve.p_value,
         bin_size=survey.tilings[curve.band].width,
-        time_scale=timing(survey, curve.band, curve.z_scores * near, as_period=False)[0],
-        delays=curve.angles,
+        time_scale=time_scale,
+        delays=curve.angles if curve.is_closed else seconds,
         direction="forward" if curve.is_directed else "both",
     )
 
@@ -145,18 +154,20 @@ def _sequences(survey: Survey, rings: list[Pattern], halves: Sequence[Found]) ->
             continue
         turned = cycle.z_scores * np.exp(-1j * np.angle(cycle.z_scores @ energies**1.5))
         seed = turned.real * ((np.abs(np.angle(turned)) < np.pi / 4) & (energies > energies.max() / 9))
-        alignment = align(survey.lagged, seed, survey.tilings[cycle.band].width / 2) if seed.any() else None
-        sequence = alignment and as_sequence(survey.lagged, alignment)
-        seen |= seed > 0 if alignment is None else alignment.members
-        if (
-            sequence
+        if not seed.any():
+            continue
+        grown, tried = grow(survey.lagged, seed, survey.tilings[cycle.band].width / 2)
+        seen |= tried
+        kept = [
+            replace(sequence, p_value=max(sequence.p_value, cycle.p_value))
+            for sequence in grown
+            if _is_new(sequence.members, [*rings, *sequences])
             and not _is_outvoted(sequence, cycle, halves)
             and _is_a_line(survey, sequence)
             and not _is_a_phase(survey, cycle, sequence)
-            and _is_new(sequence.members, [*rings, *sequences])
-        ):
-            sequences.append(replace(sequence, p_value=max(sequence.p_value, cycle.p_value)))
-        elif (n_failed := n_failed + 1) == _MOST_FAILED_SEEDS:
+        ]
+        sequences, n_failed = sequences + kept, n_failed + (not kept)
+        if n_failed == _MOST_FAILED_SEEDS:
             break
     return sequences
 
@@ -190,34 +201,6 @@ def _is_a_line(survey: Survey, sequence: Pattern) -> bool:
         np.hstack([(factors.vectors / factors.errors)[units] for factors in near or survey.bands[:1]])
     )
     likeness = rows @ rows.T - 2 * np.eye(len(rows))
-    next_in_line = np.maximum(np.r_[likeness.diagonal(1), -1], np.r_[-1, likeness.diagonal(1)])
+    is_next = np.abs(np.arange(len(rows))[:, None] - np.arange(len(rows))) <= 2
+    next_in_line = np.where(is_next, likeness, -1).max(axis=1)
     return bool(np.median(next_in_line) > constants.SAME * np.median(likeness.max(axis=1)))
-
-
-def _both_ways(survey: Survey, line: Curve) -> Pattern | None:
-    """Time a line from one of its ends. It is a sequence if those times follow the places."""
-    units = np.flatnonzero(line.members)
-    units = units[np.argsort(line.angles[units])]
-    seed = np.zeros(len(line.angles))
-    seed[units[: max(len(units) // 8, 2)]] = 1
-    alignment = align(survey.lagged, seed, survey.tilings[line.band].width / 2, both_ways=True)
-    if (
-        alignment is None
-        or np.count_nonzero(timed := alignment.members & line.members) < constants.LEAST_MEMBERS
-    ):
-        return None
-    places = line.angles - line.angles[units[0]]
-    pace = np.median(alignment.delays[timed & (places > 0)] / places[timed & (places > 0)])
-    if not pace > 0:
-        return None
-    return Pattern(
-        kind="sequence",
-        members=line.members,
-        z_scores=line.z_scores,
-        chances=special.ndtr(line.z_scores + special.ndtri(constants.FALSE_ALARM)),
-        p_value=line.p_value,
-        bin_size=alignment.bin_size,
-        time_scale=alignment.time_scale,
-        delays=pace * places,
-        direction="both",
-    )

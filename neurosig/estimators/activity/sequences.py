@@ -1,6 +1,6 @@
 """From a seed to a sequence: align the units on their common template, until members and delays settle."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -21,6 +21,7 @@ from neurosig.estimators.activity.binning.correlograms import (
 from neurosig.estimators.activity.mixture import split
 from neurosig.estimators.activity.steps import cut_into_steps
 from neurosig.estimators.pattern import Pattern
+from neurosig.estimators.significance import FALSE_DISCOVERY_RATE
 
 _ROUNDS = 6
 _SHARPENING = np.array([-1.0, 2.0, -1.0])
@@ -33,6 +34,7 @@ class Alignment:
     Attributes:
         z_scores: The correlogram in each fold at the lag where the other fold peaks, so that chance gives 0.
         chances: Of each unit being a member.
+        is_placed: Who has a peak beyond chance, member or not.
         delays: Where the correlogram peaks.
         errors: Half the difference between the folds' delays.
         shape: The members' correlograms, laid on their peaks and summed.
@@ -42,6 +44,7 @@ class Alignment:
 
     z_scores: FloatArray
     chances: FloatArray
+    is_placed: BoolArray
     delays: FloatArray
     errors: FloatArray
     shape: FloatArray
@@ -64,24 +67,44 @@ class Alignment:
         return float(np.subtract(*np.percentile(self.delays[self.members], [84, 16])) / 2)
 
 
-def align(lagged: Lagged, seed: FloatArray, bin_size: float, *, both_ways: bool = False) -> Alignment | None:
-    """Grow a template from the weights `seed`. Its bins follow the sequence's length and its events' width.
+def grow(lagged: Lagged, seed: FloatArray, bin_size: float) -> tuple[list[Pattern], BoolArray]:
+    """Return the sequences that grow from the weights `seed`, and the units that were tried."""
+    alignment = _align(lagged, seed, bin_size)
+    return ([], seed > 0) if alignment is None else (_unbroken(lagged, alignment), alignment.members)
 
-    With `both_ways`, the seed stays the template, and a delay is the time from it, before or after.
-    """
+
+def _unbroken(lagged: Lagged, alignment: Alignment) -> list[Pattern]:
+    """Take the alignment whole, or in parts if its early and late members belong to different events."""
+    if alignment.members.sum() < constants.LEAST_MEMBERS or not (sequence := _as_sequence(lagged, alignment)):
+        return []
+    early, coherence = _weakest_link(lagged, alignment)
+    late = alignment.members & ~early
+    if not late.any():
+        return []
+    pause = alignment.delays[late].min() - alignment.delays[early].max()
+    # Members whose activity overlaps are linked by that; across a pause only the coherence links them.
+    if coherence > (np.sqrt(constants.SAME) if pause > 2 * alignment.time_scale else constants.SAME**2):
+        return [sequence]
+    sides = [replace(alignment, chances=alignment.chances * side, is_placed=side) for side in (early, late)]
+    return [part for side in sides for part in _unbroken(lagged, side)]
+
+
+def _align(lagged: Lagged, seed: FloatArray, bin_size: float) -> Alignment | None:
+    """Grow a template, in bins that follow the sequence's length and its events' width."""
     weights, delays, width, found = seed, np.zeros(len(seed)), bin_size, None
-    for _ in range(1 if both_ways else _ROUNDS):
+    for _ in range(_ROUNDS):
         fine = lagged.correlator(lagged.steps_for(bin_size))
         if not fine.is_usable:
             break
         correlograms = fine.against(weights, _in_bins(delays, fine.width))
-        if both_ways:
-            sums = (correlograms.sums + correlograms.sums[:, ::-1]) / np.sqrt(2)
-            correlograms = Correlograms(sums, correlograms.noise)
-        latest = _read(correlograms, weights > 0, width, fine.width, both_ways)
+        latest = _read(correlograms, weights > 0, width, fine.width)
         if latest is None:
             break
-        is_settled = found and np.array_equal(latest.members, found.members) and fine.width == found.bin_size
+        is_settled = (
+            found
+            and np.mean(latest.members != found.members) <= constants.FALSE_ALARM * found.members.mean()
+            and fine.width == found.bin_size
+        )
         found, weights, width = latest, latest.z_scores * latest.members, latest.width
         first, last = np.percentile(found.delays[found.members], [0, 100])
         delays, bin_size = found.delays - (first + last) / 2, max((last - first) / REACH, width / 2)
@@ -90,19 +113,18 @@ def align(lagged: Lagged, seed: FloatArray, bin_size: float, *, both_ways: bool 
     return found
 
 
-def as_sequence(lagged: Lagged, alignment: Alignment) -> Pattern | None:
-    """Return the sequence, if the delays repeat, spread, belong to the same events, and are no rhythm's."""
+def _as_sequence(lagged: Lagged, alignment: Alignment) -> Pattern | None:
+    """Return the sequence, if the delays repeat, spread, and are no rhythm's."""
     members, count = alignment.members, int(alignment.members.sum())
     noise = np.percentile(np.abs(alignment.errors[members]), 68) + 1e-3 * alignment.bin_size
     p_value = float(special.fdtrc(count - 1, count, (alignment.spread / noise) ** 2))
-    if p_value > constants.FALSE_ALARM or alignment.spread < constants.LEAST_SPREAD * alignment.width:
+    # The cycle that gave the seed has passed a stricter test of direction already.
+    if p_value > FALSE_DISCOVERY_RATE or alignment.spread < constants.LEAST_SPREAD * alignment.width:
         return None
     if (peak := spectral_peak(alignment.shape)) and peak[1] > constants.LEAST_BUMP:
         period = peak[0] * alignment.bin_size
         if alignment.spread < period < lagged.longest_period:
             return None
-    if _continuity(lagged, alignment) < constants.SAME:
-        return None
     steps = np.full(len(members), -1)
     errors = 2 * alignment.width / alignment.z_scores[members]
     steps[members], separation = cut_into_steps(alignment.delays[members], errors, alignment.width)
@@ -115,9 +137,7 @@ def as_sequence(lagged: Lagged, alignment: Alignment) -> Pattern | None:
         bin_size=max(alignment.width, alignment.bin_size),
         time_scale=alignment.time_scale,
         delays=np.where(members, alignment.delays - alignment.delays[members].min(), np.nan),
-        places=np.where(
-            members | (alignment.z_scores > -special.ndtri(constants.FALSE_ALARM)), alignment.delays, np.nan
-        ),
+        places=np.where(alignment.is_placed, alignment.delays, np.nan),
         steps=steps if steps.max() > 0 else None,
         direction="forward",
         separation=separation,
@@ -125,7 +145,7 @@ def as_sequence(lagged: Lagged, alignment: Alignment) -> Pattern | None:
 
 
 def _read(
-    correlograms: Correlograms, in_template: BoolArray, width: float, bin_size: float, both_ways: bool
+    correlograms: Correlograms, in_template: BoolArray, width: float, bin_size: float
 ) -> Alignment | None:
     kernel = bell(width / bin_size)
     folds = correlograms.z_scores(kernel)
@@ -145,7 +165,6 @@ def _read(
 
     def measured(values: FloatArray) -> tuple[FloatArray, FloatArray]:
         first, second, both = (peaks(each) for each in (*values, values.sum(axis=0)))
-        first, second, both = (np.abs(each) if both_ways else each for each in (first, second, both))
         return both * bin_size, (first - second) * bin_size / 2
 
     # Clean signals time their sharpest feature best, and noisy ones their broadest; the folds tell which.
@@ -156,6 +175,11 @@ def _read(
     return Alignment(
         z_scores=z_scores,
         chances=chances,
+        is_placed=members
+        | (
+            total.max(axis=0) / np.sqrt(2)
+            > -special.ndtri(constants.FALSE_ALARM * len(kernel) / len(LAGS) / 2)
+        ),
         delays=delays,
         errors=errors,
         shape=shape,
@@ -164,15 +188,18 @@ def _read(
     )
 
 
-def _continuity(lagged: Lagged, alignment: Alignment) -> float:
-    """Return how well early and late members follow each other, relative to how each side holds together."""
+def _weakest_link(lagged: Lagged, alignment: Alignment) -> tuple[BoolArray, float]:
+    """Return the members before the widest pause, and the coherence of those on its two sides."""
     members, delays = alignment.members, alignment.delays
     ordered = np.sort(delays[members])
     middle = ordered[len(ordered) // 4 : len(ordered) - len(ordered) // 4]
     cut = middle[np.argmax(np.diff(middle))]
-    sides = np.array([members & (delays <= cut), members & (delays > cut)])
+    early, count = members & (delays <= cut), max(len(ordered) // 4, constants.LEAST_MEMBERS)
+    place = np.searchsorted(ordered, cut, side="right")
+    is_near = (delays >= ordered[max(place - count, 0)]) & (delays <= ordered[: place + count][-1])
+    sides = np.array([early & is_near, members & ~early & is_near])
     if not sides.any(axis=1).all():
-        return 0.0
+        return early, 0.0
     fine = lagged.correlator(lagged.steps_for(alignment.bin_size))
     shifts, follows = _in_bins(delays - (ordered[0] + ordered[-1]) / 2, fine.width), np.empty((2, 2))
     for number, side in enumerate(sides):
@@ -180,7 +207,8 @@ def _continuity(lagged: Lagged, alignment: Alignment) -> float:
             bell(alignment.width / fine.width)
         )
         follows[number] = sides @ z_scores.sum(axis=0)[REACH + shifts, np.arange(len(members))]
-    return float(np.sqrt(np.prod(follows[[0, 1], [1, 0]].clip(0)) / np.prod(follows.diagonal().clip(1e-9))))
+    across, within = follows[[0, 1], [1, 0]].clip(0), follows.diagonal().clip(1e-9)
+    return early, float(np.sqrt(np.prod(across) / np.prod(within)))
 
 
 def _in_bins(delays: FloatArray, bin_size: float) -> IntArray:

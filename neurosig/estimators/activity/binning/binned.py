@@ -14,9 +14,9 @@ from neurosig.estimators.activity.binning.tiling import Tiling
 from neurosig.rates.binning import FlatSpikes
 
 # A chunk's time courses stay in a core's cache.
-_BINS_PER_CHUNK = 4096
+BINS_PER_CHUNK = 4096
 _SAMPLES_PER_CHUNK = 2**22
-_LEAST_DENSITY_FOR_BLAS = 0.3
+_LEAST_DENSITY_FOR_BLAS = 0.5
 _MOST_VALUES_KEPT = 2**25
 
 
@@ -27,15 +27,15 @@ class Traces:
     values: Array
     offsets: Array
     scales: Array
-    units: IntArray | slice
+    units: IntArray
 
     @classmethod
     def of(cls, signals: Signals) -> "Traces":
         """Judge each unit's size from a few hundred samples."""
         few = signals.values[:: max(len(signals.times) // 256, 1)]
-        ranges = np.ptp(few, axis=0)
+        ranges = np.ptp(few, axis=0).astype(float)
         ranges = np.where(ranges > 0, ranges, np.median(ranges[ranges > 0]) if ranges.any() else 1)
-        return cls(signals.values, np.array(few[0]), 1 / ranges, slice(None))
+        return cls(signals.values, np.array(few[0], float), 1 / ranges, np.arange(signals.n_units))
 
     @property
     def n_units(self) -> int:
@@ -54,8 +54,7 @@ def as_source(data: Recording | Signals) -> Source:
 def select(source: Source, units: IntArray) -> Source:
     """Keep some units."""
     if isinstance(source, Traces):
-        columns = np.arange(source.values.shape[1])[source.units][units]
-        return Traces(source.values, source.offsets[units], source.scales[units], columns)
+        return Traces(source.values, source.offsets[units], source.scales[units], source.units[units])
     trains = [source.times[source.starts[unit] : source.starts[unit + 1]] for unit in units]
     return FlatSpikes(np.concatenate([np.empty(0), *trains]), np.cumsum([0, *map(len, trains)]))
 
@@ -138,13 +137,19 @@ class _Streamed(_Dense):
     def values(self) -> Array:
         traces, tiling = self._traces, self._tiling
         values = np.zeros((*tiling.starts.shape, traces.n_units), np.float32)
-        for rows, starts, length in zip(values, tiling.starts.astype(np.int64), tiling.lengths, strict=True):
-            if starts[length - 1] - starts[0] == (length - 1) * tiling.steps:
-                samples = traces.values[starts[0] : starts[0] + length * tiling.steps]
-            else:
-                samples = traces.values[(starts[:length, None] + np.arange(tiling.steps)).ravel()]
-            samples = samples[:, traces.units] - traces.offsets
-            rows[:length] = samples.reshape(length, tiling.steps, -1).mean(axis=1) * traces.scales
+        firsts = tiling.starts[tiling.is_real].astype(np.int64)
+        samples = traces.values[firsts.min() : firsts.max() + tiling.steps]
+        if samples.dtype not in (np.float32, np.float64):
+            samples = samples.astype(np.float64)
+        facts = (traces.units, traces.offsets, traces.scales / tiling.steps)
+        kernels.add_samples(
+            np.asarray(samples),
+            firsts - firsts.min(),
+            tiling.steps,
+            *facts,
+            np.flatnonzero(tiling.is_real),
+            values.reshape(-1, traces.n_units),
+        )
         kernels.detrend(values, tiling.lengths, self._trends)
         return values
 
@@ -157,7 +162,7 @@ class Binned:
 
     def __init__(self, source: Source, tiling: Tiling, *, damped: bool = True) -> None:
         self.tiling, self.n_units, self._size = tiling, source.n_units, tiling.starts.shape[1]
-        n_bins = _BINS_PER_CHUNK
+        n_bins = BINS_PER_CHUNK
         if isinstance(source, Traces):
             n_bins = min(n_bins, _SAMPLES_PER_CHUNK // source.n_units)
         count = max(n_bins // self._size, 1)
@@ -246,21 +251,29 @@ def _spike_chunks(spikes: FlatSpikes, parts: list[Tiling], trends: Array, damped
     if not parts:
         return []
     # A spike that is meant to lie on an edge may miss it by rounding.
-    starts = [part.starts[part.is_real] - 1e-6 * part.width / part.steps for part in parts]
-    spans = np.array(
-        [(each.min(), each.max() + part.width) for each, part in zip(starts, parts, strict=True)]
-    )
-    trains = np.split(spikes.times, spikes.starts[1:-1])
-    bounds = np.array([np.searchsorted(train, spans) for train in trains]).T + spikes.starts[:-1]
-    chunks: list[Chunk] = []
-    for number, (part, edges) in enumerate(zip(parts, starts, strict=True)):
-        order = np.argsort(edges, kind="stable")
-        firsts, lasts = np.ascontiguousarray(bounds[:, number])
-        rows = np.flatnonzero(part.is_real)[order]
-        pointers, found, counts = kernels.occupied_bins(
-            spikes.times, firsts, lasts, edges[order], rows, part.width
+    width, slack = parts[0].width, 1e-6 * parts[0].width / parts[0].steps
+    spans = (
+        np.array(
+            [(edges.min(), edges.max() + width) for edges in (part.starts[part.is_real] for part in parts)]
         )
-        chunk = _Sparse(pointers, found, np.sqrt(counts) if damped else counts, part.lengths, trends)
+        - slack
+    )
+    bounds = kernels.spans_in_trains(spikes.times, spikes.starts, spans)
+    chunks: list[Chunk] = []
+    for part, own in zip(parts, bounds, strict=True):
+        size = part.starts.shape[1]
+        starts, lengths, rows = part.starts[:, 0], part.lengths, size * np.arange(len(part))
+        is_unbroken = np.allclose(np.diff(part.starts, axis=1), width, rtol=1e-4, atol=0)
+        if not is_unbroken:
+            starts, rows = part.starts[part.is_real], np.flatnonzero(part.is_real)
+            lengths = np.ones(len(rows), np.int64)
+        order = np.argsort(starts, kind="stable")
+        pointers, found, counts = kernels.occupied_bins(
+            spikes.times, own, starts[order] - slack, lengths[order], rows[order], width
+        )
+        chunk = _Sparse(
+            pointers, found, np.sqrt(counts, out=counts) if damped else counts, part.lengths, trends
+        )
         is_dense = len(found) > _LEAST_DENSITY_FOR_BLAS * part.starts.size * spikes.n_units
-        chunks.append(_Dense(chunk.dense()) if is_dense or np.any(np.diff(rows) < 0) else chunk)
+        chunks.append(_Dense(chunk.dense()) if is_dense or np.any(np.diff(order) < 0) else chunk)
     return chunks

@@ -9,8 +9,9 @@ from scipy import ndimage, signal
 
 from neurosig.data.arrays import Array, FloatArray, IntArray
 from neurosig.estimators.activity.binning import kernels
-from neurosig.estimators.activity.binning.binned import Binned, Source, select
+from neurosig.estimators.activity.binning.binned import BINS_PER_CHUNK, Binned, Source, select
 from neurosig.estimators.activity.binning.tiling import Tiling, Timeline
+from neurosig.signature.threads import in_threads
 
 REACH = 24
 LAGS = np.arange(-REACH, REACH + 1)
@@ -43,6 +44,10 @@ class Lagged:
             self._correlators[steps] = Correlator(self, steps)
         return self._correlators[steps]
 
+    def forget(self) -> None:
+        """Free the correlator."""
+        self._correlators.clear()
+
     def tiling(self, steps: int, least_stretches: int = 1) -> Tiling:
         """Return long stretches of bins. Of very many, an even selection is enough."""
         size = int(
@@ -57,7 +62,9 @@ class Lagged:
             return tiling
         if tiling.slots is not None:
             return tiling.select(slice(_MOST_BINS // size))
-        return tiling.select(np.linspace(0, len(tiling) - 1, _MOST_BINS // size).astype(int))
+        runs = np.arange(len(tiling)) // max(BINS_PER_CHUNK // size, 1)
+        kept = np.linspace(0, runs[-1], _MOST_BINS // BINS_PER_CHUNK).astype(int)
+        return tiling.select(np.isin(runs, kept))
 
     def steps_for(self, seconds: float) -> int:
         """Return the power of two of the data's steps that is nearest, while a window holds a few bins."""
@@ -106,8 +113,8 @@ class Correlator:
     def __init__(self, lagged: Lagged, steps: int) -> None:
         tiling = lagged.tiling(steps)
         self.width = tiling.width
-        self._folds = [Binned(lagged.source, fold) for fold in tiling.folds()]
-        self._scales = [fold.scales() for fold in self._folds]
+        self._folds = in_threads(lambda fold: Binned(lagged.source, fold), tiling.folds())
+        self._scales = in_threads(Binned.scales, self._folds)
         self._own: list[dict[int, FloatArray]] = [{}, {}]
         self.is_usable = all(fold.tiling.degrees_of_freedom > 0 for fold in self._folds)
 
@@ -116,23 +123,28 @@ class Correlator:
         units = np.argsort(-np.abs(weights), kind="stable")[
             : min(MOST_IN_TEMPLATE, np.count_nonzero(weights))
         ]
-        sums, noise = np.empty((2, len(LAGS), len(weights))), np.zeros(4 * REACH + 1)
-        for number, (fold, scales) in enumerate(zip(self._folds, self._scales, strict=True)):
-            used, columns = np.unique(delays[units], return_inverse=True)
-            parts, size = fold.courses(_picks(units, columns, weights * scales)), fold.tiling.starts.shape[1]
-            template = np.zeros((len(parts), size + 2 * REACH), np.float32)
-            for column, delay in enumerate(used):
-                template[:, REACH - delay :][:, :size] += parts[:, :, column]
-            shifted = np.ascontiguousarray(sliding_window_view(template, len(LAGS), axis=1)[:, :, ::-1])
-            kernels.detrend(shifted, fold.tiling.lengths, fold.tiling.trends)
-            sums[number] = fold.loadings(shifted).T * scales
-            own = self._autocorrelograms(number, units)
-            sums[number][:, units] -= weights[units] * np.take_along_axis(
-                own, 2 * REACH + LAGS[:, None] - delays[units], 0
-            )
-            of_template = lagged_sums(template[:, :, None], template[:, :, None], 2 * REACH)[:, 0]
-            noise += np.convolve(own.mean(axis=1), of_template, "same") / fold.tiling.degrees_of_freedom / 2
-        return Correlograms(sums, noise)
+        sums, noise = zip(
+            *in_threads(lambda fold: self._in_fold(fold, units, weights, delays), (0, 1)), strict=True
+        )
+        return Correlograms(np.array(sums), np.mean(noise, axis=0))
+
+    def _in_fold(
+        self, number: int, units: IntArray, weights: FloatArray, delays: IntArray
+    ) -> tuple[FloatArray, FloatArray]:
+        fold, scales = self._folds[number], self._scales[number]
+        used, columns = np.unique(delays[units], return_inverse=True)
+        parts, size = fold.courses(_picks(units, columns, weights * scales)), fold.tiling.starts.shape[1]
+        template = np.zeros((len(parts), size + 2 * REACH), np.float32)
+        for column, delay in enumerate(used):
+            template[:, REACH - delay :][:, :size] += parts[:, :, column]
+        shifted = np.ascontiguousarray(sliding_window_view(template, len(LAGS), axis=1)[:, :, ::-1])
+        kernels.detrend(shifted, fold.tiling.lengths, fold.tiling.trends)
+        sums, own = fold.loadings(shifted).T * scales, self._autocorrelograms(number, units)
+        sums[:, units] -= weights[units] * np.take_along_axis(
+            own, 2 * REACH + LAGS[:, None] - delays[units], 0
+        )
+        of_template = lagged_sums(template[:, :, None], template[:, :, None], 2 * REACH)[:, 0]
+        return sums, np.convolve(own.mean(axis=1), of_template, "same") / fold.tiling.degrees_of_freedom
 
     def _autocorrelograms(self, fold: int, units: IntArray) -> FloatArray:
         known = self._own[fold]

@@ -1,4 +1,4 @@
-"""Spikes as a sparse (bin, unit) matrix, stored unit by unit, and its products with thin matrices."""
+"""Binning, and products with thin matrices. Spikes are a sparse (bin, unit) matrix, stored unit by unit."""
 
 import numpy as np
 
@@ -7,42 +7,82 @@ from neurosig.data.kernels import kernel
 
 
 @kernel
+def spans_in_trains(times: FloatArray, starts: IntArray, spans: FloatArray) -> IntArray:
+    """Return (span, unit, 2): the positions in `times` between which each unit's spikes lie in each span."""
+    bounds = np.empty((len(spans), len(starts) - 1, 2), np.int64)
+    for unit in range(len(starts) - 1):
+        train = times[starts[unit] : starts[unit + 1]]
+        for span in range(len(spans)):
+            for end in range(2):
+                bounds[span, unit, end] = starts[unit] + np.searchsorted(train, spans[span, end])
+    return bounds
+
+
+@kernel
 def occupied_bins(
-    times: FloatArray, firsts: IntArray, lasts: IntArray, starts: FloatArray, rows: IntArray, width: float
+    times: FloatArray,
+    bounds: IntArray,
+    starts: FloatArray,
+    lengths: IntArray,
+    first_rows: IntArray,
+    width: float,
 ) -> tuple[IntArray, Array, Array]:
-    """Return each unit's first entry, and the entries' rows and counts. `starts` are in time order."""
-    room = (lasts - firsts).sum()
-    pointers, found, counts = (
-        np.zeros(len(firsts) + 1, np.int64),
-        np.empty(room, np.uint16),
-        np.empty(room, np.float32),
-    )
-    filled, last_bin, scale = 0, len(starts) - 1, 1 / width
-    for unit in range(len(firsts)):
-        position, previous = 0, -1
-        for time in times[firsts[unit] : lasts[unit]]:
-            # Bins do not overlap, so the spike's bin lies no further on than this.
-            guess = min(position + int((time - starts[position]) * scale), last_bin)
-            if starts[guess] > time:
-                guess = position + max(np.searchsorted(starts[position:guess], time, side="right") - 1, 0)
-            position = guess
-            while position < last_bin and starts[position + 1] <= time:
-                position += 1
-            if time >= starts[position] + width:
-                continue
-            if position == previous:
-                counts[filled - 1] += 1
-            else:
-                found[filled], counts[filled], previous = rows[position], 1, position
+    """Return each unit's first entry, and the entries' rows and counts.
+
+    A unit's spikes lie within its (unit, 2) `bounds`. Runs of bins begin at `starts`, in time order.
+    """
+    room, scale = (bounds[:, 1] - bounds[:, 0]).sum(), 1 / width
+    pointers = np.zeros(len(bounds) + 1, np.int64)
+    rows, counts = np.empty(room + 1, np.uint16), np.empty(room + 1, np.float32)
+    later, filled = np.append(starts[1:], np.inf), 0
+    for unit in range(len(bounds)):
+        run, previous = np.uint64(0), -1
+        for time in times[bounds[unit, 0] : bounds[unit, 1]]:
+            while time >= later[run]:
+                run += np.uint64(1)
+            place = int((time - starts[run]) * scale)
+            if place < lengths[run]:
+                row = first_rows[run] + place
+                is_same = row == previous
+                filled -= is_same
+                counts[filled] = counts[filled] + 1 if is_same else 1
+                rows[filled], previous = row, row
                 filled += 1
         pointers[unit + 1] = filled
-    return pointers, found[:filled].copy(), counts[:filled].copy()
+    return pointers, rows[:filled].copy(), counts[:filled].copy()
+
+
+@kernel(fastmath=True)
+def add_samples(
+    samples: Array,
+    firsts: IntArray,
+    steps: int,
+    units: IntArray,
+    offsets: FloatArray,
+    scales: FloatArray,
+    rows: IntArray,
+    out: Array,
+) -> None:
+    """Add `steps` samples from each of `firsts` on, shifted and scaled, to its row of `out`."""
+    is_all = len(units) == samples.shape[1] and np.all(units[1:] > units[:-1])
+    for number in range(len(firsts)):
+        target = out[rows[number]]
+        for sample in range(firsts[number], firsts[number] + steps):
+            source = samples[sample]
+            if is_all:
+                for unit in range(len(units)):
+                    target[unit] += (source[unit] - offsets[unit]) * scales[unit]
+            else:
+                for unit in range(len(units)):
+                    target[unit] += (source[units[unit]] - offsets[unit]) * scales[unit]
 
 
 @kernel(fastmath=True)
 def forward(pointers: IntArray, rows: Array, values: Array, weights: Array, out: Array) -> None:
     """Add X·weights to `out`."""
     for unit in range(len(pointers) - 1):
+        if not weights[unit].any():
+            continue
         for entry in range(np.uint64(pointers[unit]), np.uint64(pointers[unit + 1])):
             row, value = rows[entry], values[entry]
             for column in range(out.shape[1]):

@@ -13,6 +13,7 @@ from neurosig.estimators.activity.binning.binned import Binned, Source
 from neurosig.estimators.activity.binning.correlograms import LAGS, REACH, Lagged, bell, peaks
 from neurosig.estimators.activity.binning.tiling import N_BLOCKS, Timeline
 from neurosig.estimators.leadership import Flows
+from neurosig.signature.threads import in_threads
 
 _SMOOTHINGS = (1.0, 2.0)
 _SUBSETS, _DRAWS = 6, 100
@@ -41,11 +42,10 @@ def community_flows(source: Source, timeline: Timeline, locked: Timeline | None,
     count = labels.max() + 1
     flows, (first, second) = Flows.empty(count), np.triu_indices(count, 1)
     ladder = [4**level for level in range(16) if 4**level <= max(_longest_steps(timeline), 1)]
-    scales = (
-        [scale for steps in ladder for scale in _scales(source, timeline, labels, steps)]
-        if len(first)
-        else []
+    by_steps = in_threads(
+        lambda steps: _scales(source, timeline, labels, steps), ladder if len(first) else []
     )
+    scales = [scale for each in by_steps for scale in each]
     if not scales:
         return flows
     # (scale, side, pair): the highest peak and the deepest trough within the lags, in standard errors.

@@ -40,11 +40,10 @@ def clearest_scale(
     return timebase.taus[int(np.argmax(counts)) if any(counts) else nearest]
 
 
-def lead_t_values(blocks: Iterable[Array], plain_lead: Array | None = None) -> Array:
+def lead_t_values(blocks: Iterable[Array]) -> Array:
     """Return Student's t of the lead over the blocks' matrices, which are read one at a time.
 
-    Taking off the drift gives units that fire far apart a side lobe with the wrong sign. So a pair that
-    does not vary together has a lead only if the `plain_lead` matrix agrees.
+    A pair that does not vary together gets 0: its area comes from a side lobe, whose sign can be wrong.
     """
     count, total, squares = 0, np.zeros((), np.float32), np.zeros((), np.float32)
     for matrix in blocks:
@@ -54,10 +53,7 @@ def lead_t_values(blocks: Iterable[Array], plain_lead: Array | None = None) -> A
     mean = (total.T - total) / count
     # Rounding must not pass for a lead where every block gives the same.
     variance = np.maximum(squares / count - mean**2, 1e-5 * mean**2 + 1e-30)
-    t_values = mean / np.sqrt(variance / (count - 1))
-    if plain_lead is not None:
-        t_values[(total + total.T < 0) & (t_values * plain_lead < 0)] = 0
-    return t_values
+    return mean / np.sqrt(variance / (count - 1)) * (total + total.T > 0)
 
 
 def p_values_of(t_values: Array, timebase: Timebase) -> FloatArray:
