@@ -24,11 +24,21 @@ def simulate(
             "--set", metavar="KEY=VALUE", help="Change a parameter, such as noise=0.5 or mu=1,2. Repeatable."
         ),
     ] = None,
+    connectivity: Annotated[
+        str | None,
+        typer.Option(
+            "--connectivity",
+            metavar="FILE",
+            help="Your own weights, [receiver, sender]: .npy, .npz, .mat or text.",
+        ),
+    ] = None,
     parameters: Annotated[
         bool, typer.Option("--parameters", help="List the model's parameters, and do not run it.")
     ] = False,
 ) -> None:
     """Simulate a model whose communities are known, and save the run."""
+    if connectivity is not None:
+        settings = [*(settings or ()), f'connectivity="{connectivity}"']
     with working():
         from neurosig.data import InputError
         from neurosig.models import get_model

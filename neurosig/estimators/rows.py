@@ -41,6 +41,11 @@ def of_rows(task: Task, cluster: Cluster, *, by_regime: bool = False) -> Estimat
     return replace(found, extras=found.extras | grouping.extras, notes=(*found.notes, *grouping.notes))
 
 
+def _best_regime(rows: list[dict[str, Any]]) -> str:
+    """Return the regime whose clusters score best by SCE's own measure, block clustering per cluster."""
+    return str(max(rows, key=lambda row: row["block_clustering"] / max(row["n_clusters"], 1))["regime"])
+
+
 class _Grouping:
     """Makes the partition when the matrices are ready, and keeps what else the result is to show."""
 
@@ -63,12 +68,10 @@ class _Grouping:
         windows = {"full": phases.pieces, **regime_windows(signals, phases.pieces)}
         if asked and asked not in windows:
             raise InputError(f"These phases have no {asked} regime. Choose from: {listing(windows)}.")
-        # The paper finds communities best between their forming and their merging.
-        regime = asked or ("transient" if "transient" in windows else "full")
-        table, clusters = [], {}
+        table, matrices = [], {}
         for name, spans in windows.items():
             for matrix, compute in zip(MATRICES, (lead_matrix, covariance_matrix), strict=True):
-                values = compute(signals, windows=spans, transform="sin")
+                values = matrices[name, matrix] = compute(signals, windows=spans, transform="sin")
                 numbers = self.extras[f"{matrix}_clusters_{name}"] = self._clusters(values)
                 table.append(
                     {
@@ -79,12 +82,12 @@ class _Grouping:
                         "block_clustering": block_score(values, numbers).clustering,
                     }
                 )
-                if name == regime:
-                    clusters[matrix], self.extras[f"regime_{matrix}"] = numbers, values
+        regime = asked or _best_regime([row for row in table if row["matrix"] == self.matrix])
+        self.extras |= {f"regime_{matrix}": matrices[regime, matrix] for matrix in MATRICES}
         self.extras |= {"regime": regime, "regimes": table}
         message = f"The clusters are those of the {regime} regime, out of: {listing(windows)}."
         self.notes.append(Note("regime", message))
-        return self._answer(clusters)
+        return self._answer({matrix: self.extras[f"{matrix}_clusters_{regime}"] for matrix in MATRICES})
 
     def _clusters(self, matrix: FloatArray) -> IntArray:
         """Number the clusters from 1, largest first. A unit whose row is empty, as if silent, gets 0."""

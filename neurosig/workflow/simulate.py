@@ -11,11 +11,13 @@ from neurosig.data.atomic import PathLike
 from neurosig.data.checks import listing
 from neurosig.io.saving import save, saving_path
 from neurosig.models.registry import get_model, model_names, plain, simulate
+from neurosig.workflow.array_files import read_array
 
 _WORDS = {"true": True, "false": False, "none": None, "null": None}
 _CLOSING = {"[": "]", "(": ")"}
 _TOKEN = re.compile(r"""\s*("[^"]*"|'[^']*'|[\[\](),]|[^\[\](),]+)""")
 _DEEPEST = 8
+_ARRAYS = ("connectivity", "frequencies", "delay")
 _OWN_OPTIONS = {"seed": "--seed", "preset": "--preset", "model": "the MODEL argument"}
 
 
@@ -51,7 +53,7 @@ def describe_parameters(model: str, *, preset: str | None = None, settings: Iter
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
-    """Read `KEY=VALUE` texts. Nothing is evaluated.
+    """Read `KEY=VALUE` texts. Nothing is evaluated. Text for connectivity, frequencies or delay names a file.
 
     Examples:
         >>> parse_settings(["kappa=-2.5", "mu=1/2,2", "directed=true", "probability=[[1,0],[0,1]]"])
@@ -74,6 +76,8 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
                 f"Cannot read the value of {key}, {text!r}: {error}. Give a number, true, false, none, "
                 "a list such as [1,2], or text."
             ) from None
+        if key in _ARRAYS and isinstance(values[key], str):
+            values[key] = read_array(values[key], key)
     return values
 
 

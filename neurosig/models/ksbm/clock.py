@@ -42,6 +42,10 @@ class Clock:
         """The integration step in seconds."""
         return self.duration / self.n_steps
 
+    def history(self, delays: FloatArray) -> int:
+        """Return how many past steps must be kept for these delays; 0 if there are none."""
+        return int(delays.max() / self.step) + 2 if delays.any() else 0
+
     def steps_at(self, times: FloatArray) -> IntArray:
         """Return the step that starts nearest to each time."""
         return np.minimum(np.rint(times / self.step).astype(np.int64), self.n_steps - 1)
@@ -52,13 +56,14 @@ def plan_clock(design: Design) -> Clock:
     given = design.given
     duration = float(given.duration)
     is_noisy = design.diffusion > 0 or design.noise_process is not None
-    scheme = given.scheme or ("euler" if is_noisy else "rk4")
+    scheme = given.scheme or ("euler" if is_noisy or design.delays.any() else "rk4")
     with np.errstate(over="ignore", invalid="ignore"):
         pull = _strongest_pull(design)
-        rate = pull + float(np.ptp(design.mu)) + 6 * given.sigma + design.diffusion * design.diffusion
+        rate = pull + float(np.ptp(design.frequency_range)) + design.diffusion * design.diffusion
     longest_step = given.step or (_DEFAULT_STEP[scheme] / rate if rate else duration)
-    # With a lag, coupling turns even a synchronous community.
-    speed = float(np.abs(design.mu).max()) + 3 * given.sigma + pull * abs(math.sin(given.phase_lag))
+    # With a lag or a delay, coupling turns even a synchronous community.
+    lag_share = 1 if design.delays.any() else abs(math.sin(given.phase_lag))
+    speed = float(np.abs(design.frequency_range).max()) + pull * lag_share
     sample_rate = max(speed, design.diffusion * design.diffusion / _RADIANS_PER_SAMPLE) / _RADIANS_PER_SAMPLE
     n_samples = given.n_samples or max(_FEWEST_SAMPLES, duration * sample_rate + 1)
     if not (n_samples <= MAX_STEPS and duration <= MAX_STEPS * longest_step):
@@ -79,6 +84,8 @@ def plan_clock(design: Design) -> Clock:
 
 def _strongest_pull(design: Design) -> float:
     """Return Σ_j |C·A_ij| in 1/s for a unit with unusually many edges: four standard deviations more."""
+    if design.weights is not None:
+        return float(abs(design.weights).sum(axis=1).max())
     probability, strength = design.edge_probability(), np.abs(design.coupling)
     mean = (strength * probability) @ design.sizes
     variance = (strength**2 * probability * (1 - probability)) @ design.sizes

@@ -2,16 +2,18 @@
 
 import math
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from neurosig.data import InputError
 from neurosig.data.arrays import FloatArray, IntArray
 from neurosig.data.checks import one_of, positive, whole
 from neurosig.data.limits import MAX_UNITS
+from neurosig.models.ksbm.own_network import own_delays, own_frequencies, own_weights
 from neurosig.models.ksbm.parameters import Parameters
 
 _DEFAULT_COMMUNITIES = 3
@@ -28,6 +30,10 @@ class Design:
         coupling: C = κ/N.
         probability: `None` where communities are complete and each unit adds edges outside its own.
         coarse: Each community's coarse community, or `None`.
+        weights: The user's own, if any; `coupling` is then 0.
+        n_self_connections: How many entries were dropped from their diagonal.
+        frequencies: The user's own, per oscillator, if any.
+        delays: One for all, or one per stored entry of `weights`.
     """
 
     given: Parameters
@@ -39,6 +45,22 @@ class Design:
     kick_times: FloatArray
     diffusion: float
     noise_process: Any
+    weights: sparse.csr_array | None
+    n_self_connections: int
+    frequencies: FloatArray | None
+    delays: FloatArray
+
+    @property
+    def knows_communities(self) -> bool:
+        """Whether `labels` is a truth, as it is not for a user's network that came without one."""
+        return self.weights is None or len(self.sizes) > 1
+
+    @property
+    def frequency_range(self) -> FloatArray:
+        """The lowest and highest natural frequency that is likely, in rad/s."""
+        if self.frequencies is not None:
+            return np.array([self.frequencies.min(), self.frequencies.max()])
+        return np.array([self.mu.min() - 3 * self.given.sigma, self.mu.max() + 3 * self.given.sigma])
 
     @property
     def n_units(self) -> int:
@@ -73,7 +95,8 @@ class Design:
 
 def check(given: Parameters) -> Design:
     """Check every parameter, and expand the short forms."""
-    sizes = _sizes(given)
+    weights, n_self_connections = own_weights(given)
+    sizes = _sizes(given) if weights is None else _own_sizes(given, weights.shape[0])
     n = len(sizes)
     _check_single_values(given)
     is_process = _is_noise_process(given.noise)
@@ -81,13 +104,21 @@ def check(given: Parameters) -> Design:
         given=given,
         sizes=sizes,
         mu=_mean_frequencies(given.mu, n),
-        coupling=_over_communities(given.kappa, "kappa", n) / sizes.sum(),
-        probability=_probability(given, n),
+        coupling=_over_communities(given.kappa, "kappa", n) / sizes.sum() * (weights is None),
+        probability=_probability(given, n) if weights is None else np.zeros((n, n)),
         coarse=_coarse(given, n),
         kick_times=_kick_times(given),
         diffusion=0.0 if is_process else number(given.noise, "noise", minimum=0),
         noise_process=given.noise if is_process else None,
+        weights=weights,
+        n_self_connections=n_self_connections,
+        frequencies=own_frequencies(given, int(sizes.sum())),
+        delays=own_delays(given, weights),
     )
+    if design.delays.any() and given.scheme == "rk4":
+        raise InputError(
+            'Delays need the "euler" scheme. Leave out scheme; for accuracy, give a shorter step.'
+        )
     for count, allowed in design.added_edges() if design.probability is None else ():
         if count > (fewest := (allowed @ sizes).min()):
             raise InputError(
@@ -167,6 +198,17 @@ def _sizes(given: Parameters) -> IntArray:
             f"and {_MAX_COMMUNITIES:,}. Lower community_size or n_communities."
         )
     return np.resize(np.array(sizes, dtype=np.int64), n)
+
+
+def _own_sizes(given: Parameters, n_units: int) -> IntArray:
+    if given.n_communities is None and np.array_equal(given.community_size, Parameters.community_size):
+        return _sizes(replace(given, community_size=[n_units]))
+    if (sizes := _sizes(given)).sum() != n_units:
+        raise InputError(
+            f"The communities hold {sizes.sum():,} oscillators, but connectivity has {n_units:,}. Leave out "
+            "n_communities and community_size, or make them add up."
+        )
+    return sizes
 
 
 def _mean_frequencies(mu: Any, n: int) -> FloatArray:

@@ -36,11 +36,15 @@ class Graph:
 
 def expected_edges(design: Design) -> float:
     """Return the mean number of entries of `Graph.remainder`."""
+    if design.weights is not None:
+        return float(design.weights.nnz)
     return float(design.sizes @ (design.edge_probability() * ~_complete_blocks(design)) @ design.sizes)
 
 
 def draw_graph(design: Design, rng: np.random.Generator) -> Graph:
-    """Draw one graph."""
+    """Draw one graph, unless the user gave it."""
+    if design.weights is not None:
+        return Graph(labels=design.labels, blocks=design.coupling, remainder=design.weights)
     drawn = _added_edges(design, rng) if design.probability is None else _random_edges(design, rng)
     none = np.empty(0, dtype=np.int64)
     receivers, senders = (np.concatenate(ends) for ends in zip((none, none), *drawn, strict=True))

@@ -17,7 +17,7 @@ from neurosig.data.arrays import FloatArray
 from neurosig.models.ksbm.clock import Clock
 from neurosig.models.ksbm.design import Design
 from neurosig.models.ksbm.graph import expected_edges
-from neurosig.models.ksbm.network import BlockKuramotoNetwork, Connections, pack
+from neurosig.models.ksbm.network import BlockKuramotoNetwork, Connections, DelayedKuramotoNetwork, pack
 from neurosig.models.ksbm.realisation import Realisation
 
 # brainmass's rates are per millisecond.
@@ -38,6 +38,7 @@ class _Shared(NamedTuple):
     phase_lag: Any
     diffusion: Any
     kick_steps: Any
+    lags: Any
 
 
 def integrate(design: Design, clock: Clock, realisations: Sequence[Realisation]) -> FloatArray:
@@ -46,27 +47,32 @@ def integrate(design: Design, clock: Clock, realisations: Sequence[Realisation])
         pack,
         expected_edges=expected_edges(design),
         most_edges=max(drawn.graph.remainder.nnz for drawn in realisations),
+        as_list=design.delays.ndim > 0,
     )
     members = [
         _Member(layout(drawn.graph), drawn.frequencies, drawn.start, drawn.jumps, drawn.noise_key)
         for drawn in realisations
     ]
+    lags = design.delays / clock.step
+    if lags.ndim:
+        lags = np.pad(lags, (0, len(members[0].connections.weights) - len(lags)))
     shared = _Shared(
         step=clock.step,
         substeps=clock.substeps,
         phase_lag=float(design.given.phase_lag),
         diffusion=design.diffusion or None,
         kick_steps=clock.steps_at(design.kick_times),
+        lags=lags,
     )
     # A caller's process may have changed since the last call, so its code is not kept.
     compile_loop = _compile if design.noise_process is None else _compile.__wrapped__
-    loop = compile_loop(clock.n_samples, clock.scheme, design.noise_process)
+    loop = compile_loop(clock.n_samples, clock.scheme, design.noise_process, clock.history(design.delays))
     return np.asarray(loop(jax.tree.map(lambda *arrays: np.stack(arrays), *members), shared))
 
 
 @lru_cache(maxsize=16)
-def _compile(n_samples: int, scheme: str, process: Any) -> Any:
-    run = partial(_run, n_samples=n_samples, scheme=scheme, process=process)
+def _compile(n_samples: int, scheme: str, process: Any, history: int) -> Any:
+    run = partial(_run, n_samples=n_samples, scheme=scheme, process=process, history=history)
 
     def run_all(members: _Member, shared: _Shared) -> Any:
         return brainstate.transform.for_loop(lambda member: run(member, shared), members)
@@ -74,9 +80,10 @@ def _compile(n_samples: int, scheme: str, process: Any) -> Any:
     return brainstate.transform.jit(run_all)
 
 
-def _run(member: _Member, shared: _Shared, *, n_samples: int, scheme: str, process: Any) -> Any:
+def _run(member: _Member, shared: _Shared, *, n_samples: int, scheme: str, process: Any, history: int) -> Any:
     n_units = len(member.start)
-    network = BlockKuramotoNetwork(
+    build: Any = partial(DelayedKuramotoNetwork, lags=shared.lags) if history else BlockKuramotoNetwork
+    network = build(
         member.connections,
         scheme=scheme,
         omega=member.frequencies * _SECONDS_PER_MS,
@@ -103,6 +110,8 @@ def _run(member: _Member, shared: _Shared, *, n_samples: int, scheme: str, proce
         brainstate.random.set_key(jax.random.wrap_key_data(member.noise_key, impl="threefry2x32"))
         network.init_state()
         network.theta.value = member.start
+        if history:
+            network.remember(member.start - shared.step * jnp.arange(history)[:, None] * member.frequencies)
         if noise is not None:
             brainstate.nn.init_all_states(noise)
         return brainstate.transform.for_loop(take_sample, jnp.arange(n_samples) * shared.substeps)

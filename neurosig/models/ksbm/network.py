@@ -30,10 +30,10 @@ class Connections(NamedTuple):
     weights: Any
 
 
-def pack(graph: Graph, *, expected_edges: float, most_edges: int) -> Connections:
+def pack(graph: Graph, *, expected_edges: float, most_edges: int, as_list: bool = False) -> Connections:
     """Lay out a graph with room for `most_edges`, so that graphs of one design share compiled code."""
     labels, n_units = graph.labels.astype(np.uint32), len(graph.labels)
-    if expected_edges > _DENSE_SHARE * n_units**2:
+    if not as_list and expected_edges > _DENSE_SHARE * n_units**2:
         return Connections(labels, graph.blocks, graph.remainder.toarray(), None, None, None)
     edges = graph.remainder.tocoo()
     padding = (0, -(-most_edges // n_units) * n_units - edges.nnz)
@@ -56,17 +56,20 @@ class BlockKuramotoNetwork(brainmass.KuramotoNetwork):
         self._lag = jnp.cos(self.alpha.value()), jnp.sin(self.alpha.value())
 
     def _pairwise_coupling(self, theta: Any) -> Any:
-        labels, blocks, dense, receivers, senders, weights = self.connections
-        z = jnp.stack([jnp.cos(theta), jnp.sin(theta)], axis=1)
-        sums = jnp.zeros((len(blocks), 2)).at[labels].add(z, **_VALID)
-        field = (blocks[:, :, None] * sums).sum(axis=1).at[labels].get(**_VALID) - self._self_weights * z
-        if dense is None:
-            field = field.at[receivers].add(weights[:, None] * z.at[senders].get(**_VALID), **_VALID)
-        else:
-            field += dense @ z
+        z = _phasors(theta)
+        field = self._field(z)
         sines = field[:, 1] * z[:, 0] - field[:, 0] * z[:, 1]
         cosines = field[:, 0] * z[:, 0] + field[:, 1] * z[:, 1]
         return self.K.value() * (sines * self._lag[0] - cosines * self._lag[1])
+
+    def _field(self, z: Any) -> Any:
+        """Return W z."""
+        labels, blocks, dense, receivers, senders, weights = self.connections
+        sums = jnp.zeros((len(blocks), 2)).at[labels].add(z, **_VALID)
+        field = (blocks[:, :, None] * sums).sum(axis=1).at[labels].get(**_VALID) - self._self_weights * z
+        if dense is not None:
+            return field + dense @ z
+        return field.at[receivers].add(weights[:, None] * z.at[senders].get(**_VALID), **_VALID)
 
     def update(self, theta_inp: Any = None) -> Any:
         """Advance one step. The input and the noise are held constant through it."""
@@ -88,3 +91,39 @@ class BlockKuramotoNetwork(brainmass.KuramotoNetwork):
         # As a loop, the four stages compile and run faster than written out.
         (_, self.theta.value), _ = jax.lax.scan(stage, (jnp.zeros_like(start), start), _RUNGE_KUTTA)
         return self.theta.value
+
+
+class DelayedKuramotoNetwork(BlockKuramotoNetwork):
+    """The same, hearing each sender as it was some steps ago, which brainmass's class cannot.
+
+    `lags` is one number of steps, or one per listed edge. Phases are interpolated between steps.
+    """
+
+    def __init__(self, connections: Connections, *, lags: Any, **options: Any) -> None:
+        super().__init__(connections, **options)
+        self.lags = lags
+
+    def remember(self, past: Any) -> None:
+        """Set the phases, (step, unit), of steps 0, −1, −2, …"""
+        self.past = brainstate.HiddenState(past)
+        self.newest = brainstate.ShortTermState(jnp.zeros((), dtype=int))
+
+    def _field(self, z: Any) -> Any:
+        past, whole = self.past.value, jnp.floor(self.lags).astype(int)
+        senders = self.connections.senders if self.lags.ndim else slice(None)
+        later, earlier = (past[(self.newest.value + whole + back) % len(past), senders] for back in (0, 1))
+        heard = _phasors(later + (self.lags - whole) * (earlier - later))
+        if not self.lags.ndim:
+            return super()._field(heard)
+        return jnp.zeros_like(z).at[self.connections.receivers].add(self.connections.weights[:, None] * heard)
+
+    def update(self, theta_inp: Any = None) -> Any:
+        """Advance one step."""
+        self.past.value = self.past.value.at[self.newest.value].set(self.theta.value)
+        theta = super().update(theta_inp)
+        self.newest.value = (self.newest.value - 1) % len(self.past.value)
+        return theta
+
+
+def _phasors(theta: Any) -> Any:
+    return jnp.stack([jnp.cos(theta), jnp.sin(theta)], axis=1)

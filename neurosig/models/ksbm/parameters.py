@@ -28,13 +28,18 @@ class Parameters:
         n_coarse_communities: Group the communities evenly into this many coarse ones.
         sibling_edges: Edges that each unit adds to the other communities of its coarse one.
         outside_edges: Edges that each unit adds outside its community, or outside its coarse one.
+        connectivity: Your own weights in 1/s, a dense or sparse square matrix, in place of κ·A/N. Its
+            diagonal is dropped. A list in `community_size` then names runs of units as the true communities.
+        frequencies: Your own ω in rad/s, one for all or one per oscillator, in place of `mu` and `sigma`.
+        delay: Seconds by which θ_j lags in the coupling: one for all, or with `connectivity` a matrix.
+            Before time 0, oscillators turn freely. Needs the `"euler"` scheme.
         kick_times: Times in seconds at which every phase jumps.
         kick_size: Jumps are independent and uniform within ± this many radians.
         duration: In seconds.
         n_samples: Evenly spaced from 0 to `duration`. By default 500, or more if phases would move by
             over half a radian between samples.
         step: The longest integration step in seconds. By default it follows from the coupling.
-        scheme: `"rk4"` or `"euler"`. By default the first, or with noise the second (Euler–Maruyama).
+        scheme: `"rk4"` or `"euler"`. By default the first, or with noise or delays the second.
         spikes: Return spikes and not phases: `"cycle"` for one per cycle, or `"poisson"`.
         spike_rate: Mean rate of Poisson spikes in Hz.
         spike_locking: Their rate is proportional to exp(spike_locking·cos θ).
@@ -52,6 +57,9 @@ class Parameters:
     n_coarse_communities: int | None = None
     sibling_edges: int = 3
     outside_edges: int = 1
+    connectivity: Any = None
+    frequencies: ArrayLike | None = None
+    delay: Any = 0.0
     kick_times: ArrayLike = ()
     kick_size: float = math.pi
     duration: float = 10.0

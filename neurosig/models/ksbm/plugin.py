@@ -10,7 +10,7 @@ from neurosig.data import InputError, Note, Recording, Signals
 from neurosig.data.arrays import FloatArray
 from neurosig.data.checks import whole
 from neurosig.data.limits import require_memory
-from neurosig.data.notes import warn
+from neurosig.data.notes import counted, warn
 from neurosig.data.progress import announce
 from neurosig.models.ksbm.clock import Clock, plan_clock
 from neurosig.models.ksbm.design import Design, check
@@ -19,7 +19,7 @@ from neurosig.models.ksbm.parameters import PRESETS, Parameters
 from neurosig.models.ksbm.precision import double_precision
 from neurosig.models.ksbm.realisation import Realisation, realise
 from neurosig.models.ksbm.spikes import cycle_spikes, peak_rate, poisson_spikes
-from neurosig.models.registry import Model, with_origin
+from neurosig.models.registry import Model, plain, with_origin
 
 # Bytes at the peak, counting the copies made on the way.
 _BYTES_PER_VALUE = 24
@@ -94,11 +94,11 @@ def _simulate(design: Design, seeds: list[int]) -> list[Recording | Signals]:
 
 def _require_room(design: Design, clock: Clock, n_runs: int) -> None:
     given = design.given
-    values_per_unit = float(clock.n_samples + len(design.kick_times))
+    values_per_unit = float(clock.n_samples + len(design.kick_times) + clock.history(design.delays))
     if given.spikes == "poisson":
         values_per_unit += peak_rate(given.spike_rate, given.spike_locking) * clock.duration
     elif given.spikes == "cycle":
-        values_per_unit += (np.abs(design.mu).max() + 3 * given.sigma) * clock.duration / (2 * np.pi)
+        values_per_unit += np.abs(design.frequency_range).max() * clock.duration / (2 * np.pi)
     n_values = values_per_unit * design.n_units + len(design.sizes) ** 2
     require_memory(
         n_runs * (_BYTES_PER_VALUE * n_values + _BYTES_PER_EDGE * expected_edges(design)),
@@ -109,7 +109,7 @@ def _require_room(design: Design, clock: Clock, n_runs: int) -> None:
 
 def _package(design: Design, clock: Clock, drawn: Realisation, phases: FloatArray) -> Recording | Signals:
     given, times = design.given, clock.times
-    units: dict[str, Any] = {"true_community": design.labels}
+    units: dict[str, Any] = {"true_community": design.labels} if design.knows_communities else {}
     if design.coarse is not None:
         units["true_coarse_community"] = design.coarse[design.labels]
     units["natural_frequency"] = drawn.frequencies
@@ -120,6 +120,15 @@ def _package(design: Design, clock: Clock, drawn: Realisation, phases: FloatArra
         "notes": _aliasing_notes(phases, clock.steps_at(design.kick_times) // clock.substeps),
         "metadata": {"step": clock.step, "scheme": clock.scheme},
     }
+    if design.weights is not None:
+        # The matrices themselves would swell every saved run and report.
+        described = {"connectivity": f"{design.n_units:,} oscillators, {design.weights.nnz:,} edges"}
+        described |= {"delay": f"per edge, up to {design.delays.max():g} s"} if design.delays.ndim else {}
+        shared["metadata"]["parameters"] = plain(vars(given) | described)
+    if count := design.n_self_connections:
+        entries = counted(count, "entry", "entries")
+        message = f"Dropped {entries} on the diagonal of connectivity, since no unit pulls itself."
+        shared["notes"].append(warn("self_connections", message, count))
     if given.spikes is None:
         return Signals(phases, times, kind="phase", **shared)
     if given.spikes == "cycle":

@@ -12,7 +12,7 @@ from neurosig.data.arrays import FloatArray, IntArray
 from neurosig.data.checks import one_of
 from neurosig.models.ksbm.design import Design, number
 from neurosig.models.ksbm.plugin import design_of
-from neurosig.models.ksbm.runs import Run, read_run
+from neurosig.models.ksbm.runs import Run, read_run, require_block_model
 
 _UNIFORM_VARIANCE = np.pi**2 / 3
 _MODELS = ("mean-field", "gaussian", "dominated", "dominated-identical")
@@ -50,6 +50,7 @@ def transition_time(*, preset: str | None = None, **parameters: Any) -> float:
         >>> round(transition_time(preset="standard"), 4)
         0.2774
     """
+    require_block_model(parameters)
     return _transition_time(design_of(preset, parameters))
 
 

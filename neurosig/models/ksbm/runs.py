@@ -1,6 +1,8 @@
 """What the theory needs to know of a simulated run."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +36,12 @@ class Run:
         return graph.blocks * sizes + totals / sizes[:, None]
 
 
+def require_block_model(parameters: Mapping[str, Any]) -> None:
+    """Refuse what the theory does not cover."""
+    if parameters.get("connectivity") is not None or not np.array_equal(parameters.get("delay", 0), 0):
+        raise InputError("The theory covers block models without delays. Leave out connectivity and delay.")
+
+
 def read_run(signals: Signals) -> Run:
     """Draw a run's graph and frequencies again, from the metadata of its phases."""
     if not isinstance(signals, Signals) or signals.metadata.get("model") != "ksbm":
@@ -43,6 +51,7 @@ def read_run(signals: Signals) -> Run:
     parameters = signals.metadata["parameters"]
     if isinstance(parameters["noise"], str):
         raise InputError("The theory covers no noise but phase diffusion. Simulate with a number for noise.")
+    require_block_model(parameters)
     design = check(Parameters(**parameters))
     drawn = realise(design, signals.metadata["seed"])
     if not np.array_equal(signals.units.get("natural_frequency"), drawn.frequencies):
