@@ -1,19 +1,23 @@
-"""The experiments of Nguyen, Lee and Stolz (arXiv:2503.17546), over many seeds.
+"""The experiments of Nguyen, Lee and Stolz (arXiv:2503.17546), with their figures redrawn.
 
-python -m benchmarks.ksbm_paper [--seeds 30] [--only theory presets tensors hierarchy noise]
+python -m benchmarks.ksbm_paper [--seeds 30] [--out docs/images] [--only examples theory presets ...]
 """
 
 import argparse
 import importlib.util
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from scipy.stats import wilcoxon
 
+from benchmarks import ksbm_figures as draw
 from benchmarks.ksbm_speed import exact_phases
-from neurosig import Signals, lead_matrix
+from neurosig import Signals, analyze, lead_matrix, plot
 from neurosig.analysis.regimes import regime_matrices
 from neurosig.communities import agreement, block_score, kmeans, linkage, prune, sce
 from neurosig.data.arrays import Array
@@ -28,9 +32,11 @@ MATRICES = {
     ("covariance", "identity"): "Cov. θ",
     ("covariance", "sin"): "Cov. sin θ",
 }
-REGIMES = ("full", "clusterization", "transient", "steady", "last quarter")
 NOISE_LEVELS = (0.1, 0.5, 1.0, 3.0, 5.0)
 LINKAGES = ("single", "average", "complete", "ward")
+
+# Figures by their number in the paper.
+Figures = dict[int, Figure]
 
 
 @cache
@@ -131,29 +137,50 @@ def theory(n_seeds: int) -> None:
     print_table("Errors of the theory: median (largest)", ["Preset", *names], rows)
 
 
-def presets(n_seeds: int) -> None:
-    """Print the block clustering of the true communities, and what SCE recovers, by regime and matrix."""
-    score_rows, recovery_rows, best_rows = [], [], []
+def examples(n_seeds: int) -> Figures:
+    """Draw the figures that show single runs, all of seed 0."""
+    runs = {preset: runs_of(preset, 1)[0] for preset in PRESETS}
+    flat = {preset: runs[preset] for preset in PRESETS[:-1]}
+    return {
+        2: plot.phase_regimes(runs["standard"]),
+        3: draw.sce_steps(runs["standard"]),
+        5: draw.collapse_of_variance(),
+        6: draw.theory(flat, "dominated-identical", "variance"),
+        7: draw.theory(flat, "mean-field", "mean"),
+        8: draw.theory(flat, "gaussian", "mean", "variance"),
+        **{
+            number: draw.dynamics(runs[name])
+            for number, name in zip((4, 13, 14, 15, 19), PRESETS, strict=True)
+        },
+    }
+
+
+def presets(n_seeds: int) -> Figures:
+    """Draw the block clustering of the true communities, and what SCE recovers, by regime and matrix."""
+    scores = pd.DataFrame(
+        {
+            "preset": preset,
+            "seed": seed,
+            "regime": key[0],
+            "matrix": MATRICES[key[1:]],
+            "clustering": block_score(matrix, run.units["true_community"]).clustering,
+            "agreement": agreement(sce(matrix).labels, run.units["true_community"]),
+        }
+        for preset in PRESETS[:-1]
+        for seed, run in enumerate(runs_of(preset, n_seeds))
+        for key, matrix in matrices_of(run).items()
+    )
+    best = scores[scores["regime"] == "transient"].groupby(["preset", "seed"])["agreement"].max()
+    rows = []
     for preset in PRESETS[:-1]:
-        scores, agreements, best = defaultdict(list), defaultdict(list), []
-        for run in runs_of(preset, n_seeds):
-            truth, in_transient = run.units["true_community"], [0.0]
-            for key, matrix in matrices_of(run).items():
-                scores[key].append(block_score(matrix, truth).clustering)
-                agreements[key].append(agreement(sce(matrix).labels, truth))
-                in_transient += agreements[key][-1:] if key[0] == "transient" else []
-            best.append(max(in_transient))
-        for regime in REGIMES:
-            keys = [(regime, *matrix) for matrix in MATRICES]
-            if keys[0] in scores:
-                row = [preset, regime, len(scores[keys[0]])]
-                score_rows.append([*row, *(f"{np.median(scores[key]):.3g}" for key in keys)])
-                recovery_rows.append([*row, *(recovery(agreements[key]) for key in keys)])
-        best_rows.append([preset, recovery(best)])
-    header = ["Preset", "Regime", "Runs", *MATRICES.values()]
-    print_table("Median block clustering g of the true communities", header, score_rows)
-    print_table("SCE: mean agreement (exact recoveries)", header, recovery_rows)
-    print_table("The best transient matrix of each run, chosen with the truth", ["Preset", "SCE"], best_rows)
+        runs = runs_of(preset, n_seeds)
+        chosen = [agreement(analyze(run, method="sce").labels, run.units["true_community"]) for run in runs]
+        rows.append([preset, recovery(chosen), recovery(best[preset])])
+    print_table("SCE", ["Preset", "By analyze", "Best transient matrix, chosen with the truth"], rows)
+    return {
+        9: draw.by_regime(scores, "preset", "clustering"),
+        10: draw.by_regime(scores, "preset", "agreement"),
+    }
 
 
 def tensors(n_seeds: int) -> None:
@@ -173,76 +200,79 @@ def tensors(n_seeds: int) -> None:
     print_table("Signatures of sin θ in the standard transient", ["Level", "Runs", "Median g", "SCE"], rows)
 
 
-def hierarchy(n_seeds: int) -> None:
-    """Print what SCE recovers of either level, with and without pruning to the coarse count."""
-    agreements = defaultdict(list)
+def hierarchy(n_seeds: int) -> Figures:
+    """Draw what SCE recovers of either level, with and without pruning to the coarse count."""
+    scores = []
     for run in runs_of("hierarchical", n_seeds):
         fine, coarse = run.units["true_community"], run.units["true_coarse_community"]
         for key, matrix in matrices_of(run).items():
-            if key[0] == "clusterization":
-                continue
             labels = sce(matrix).labels
-            agreements["fine", *key].append(agreement(labels, fine))
-            agreements["coarse", *key].append(agreement(labels, coarse))
             pruned = prune(matrix, labels, n_communities=coarse.nunique()).labels
-            agreements["coarse, pruned", *key].append(agreement(pruned, coarse))
-    rows = [
-        [level, regime, *(recovery(agreements[level, regime, *matrix]) for matrix in MATRICES)]
-        for level in ("fine", "coarse", "coarse, pruned")
-        for regime in REGIMES
-        if (level, regime, "lead", "sin") in agreements
-    ]
-    print_table(
-        "Hierarchical: mean agreement (exact recoveries)", ["Level", "Regime", *MATRICES.values()], rows
+            levels = {"fine": (labels, fine), "coarse": (labels, coarse), "coarse, pruned": (pruned, coarse)}
+            scores += [(level, key[0], MATRICES[key[1:]], agreement(*pair)) for level, pair in levels.items()]
+    table = pd.DataFrame(scores, columns=["level", "regime", "matrix", "agreement"])
+    return {20: draw.by_regime(table, "level", "agreement")}
+
+
+def estimates(matrix: Array, count: int) -> dict[str, Array]:
+    """Return labels by method. All but plain SCE are given the count."""
+    found = sce(matrix).labels
+    return {
+        "SCE": found,
+        "SCE, pruned": prune(matrix, found, n_communities=count).labels,
+        "k-means": kmeans(matrix, n_communities=count).labels,
+        **{f"{name} linkage": linkage(matrix, n_communities=count, method=name).labels for name in LINKAGES},
+    }
+
+
+def noise(n_seeds: int) -> Figures:
+    """Draw each method on the lead of sin θ as phase diffusion grows, and test lead against covariance."""
+    scores = pd.DataFrame(
+        [
+            (level, seed, *key, count, method, agreement(labels, run.units["true_community"]))
+            for level in NOISE_LEVELS
+            for seed, run in enumerate(runs_of("standard", n_seeds, level))
+            for key, matrix in regime_matrices(run, transforms=("identity", "sin")).items()
+            for count in _counts_tried(*key)
+            for method, labels in estimates(matrix, count).items()
+        ],
+        columns=["noise", "seed", "regime", "statistic", "transform", "count", "method", "agreement"],
     )
+    whole_runs = scores.query("regime == 'full' and count == 3")
+    rows = []
+    for transform, name in (("sin", "sin θ"), ("identity", "θ")):
+        for level, group in whole_runs[whole_runs["transform"] == transform].groupby("noise"):
+            by_seed, by_method = (
+                group.pivot_table("agreement", each, "statistic") for each in ("seed", "method")
+            )
+            gains = by_seed["lead"] - by_seed["covariance"]
+            p_value = wilcoxon(gains).pvalue if gains.any() else 1
+            means = (f"{by_seed[each].mean():.2f}" for each in ("lead", "covariance"))
+            n_won = int(np.sum(by_method["lead"] > by_method["covariance"]))
+            rows.append([name, f"{level:g}", *means, f"{p_value:.1g}", f"{n_won} of {len(by_method)}"])
+    header = ["Path", "b", "Lead", "Covariance", "p", "Methods that prefer lead"]
+    print_table("Whole runs: mean agreement over methods, and a signed-rank test over seeds", header, rows)
+    return {21: draw.under_noise(scores.query("statistic == 'lead' and transform == 'sin'"))}
 
 
-def estimates(matrix: Array) -> dict[tuple[str, str], Array]:
-    """Return labels by method and assumed number of communities, of which 3 is right."""
-    labels = {("SCE", "none"): sce(matrix).labels}
-    for count in (3, 6):
-        labels["SCE, pruned", str(count)] = prune(matrix, labels["SCE", "none"], n_communities=count).labels
-        labels["k-means", str(count)] = kmeans(matrix, n_communities=count).labels
-        for method in LINKAGES:
-            labels[f"{method} linkage", str(count)] = linkage(
-                matrix, n_communities=count, method=method
-            ).labels
-    return labels
-
-
-def noise(n_seeds: int) -> None:
-    """Print the mean agreement of each method on the lead of sin θ, as phase diffusion b grows."""
-    agreements: dict[str, Any] = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
-    for level in NOISE_LEVELS:
-        for run in runs_of("standard", n_seeds, level):
-            matrices = regime_matrices(run, transforms=("sin",))
-            for regime in ("transient", "steady"):
-                if (matrix := matrices.get((regime, "lead", "sin"))) is not None:
-                    for method, labels in estimates(matrix).items():
-                        agreements[regime][method][level].append(
-                            agreement(labels, run.units["true_community"])
-                        )
-    header = ["Method", "Count given", *(f"b = {level:g}" for level in NOISE_LEVELS)]
-    for regime, by_method in agreements.items():
-        rows = [
-            [*method, *(f"{np.mean(found[level]):.2f}" if found[level] else "none" for level in NOISE_LEVELS)]
-            for method, found in by_method.items()
-        ]
-        rows.append(
-            ["Runs with this regime", "", *(len(by_method["SCE", "none"][level]) for level in NOISE_LEVELS)]
-        )
-        print_table(f"Noise, {regime} lead of sin θ: mean agreement", header, rows)
+def _counts_tried(regime: str, statistic: str, transform: str) -> tuple[int, ...]:
+    """The right count is 3, and the figure also shows a wrong one."""
+    if (statistic, transform) == ("lead", "sin") and regime != "clusterization":
+        return 3, 6
+    return (3,) if regime == "full" else ()
 
 
 def main() -> None:
-    """Run the chosen experiments."""
-    experiments = {each.__name__: each for each in (theory, presets, tensors, hierarchy, noise)}
+    """Run the chosen experiments, print their tables and write their figures."""
+    experiments = {each.__name__: each for each in (examples, theory, presets, tensors, hierarchy, noise)}
     parser = argparse.ArgumentParser(description="Rerun the paper's experiments.")
     parser.add_argument("--seeds", type=int, default=30)
+    parser.add_argument("--out", type=Path, default=draw.IMAGES, help="the folder for the figures")
     parser.add_argument("--only", nargs="+", choices=experiments, default=list(experiments))
     arguments = parser.parse_args()
     for name in arguments.only:
-        experiments[name](arguments.seeds)
+        for number, figure in (experiments[name](arguments.seeds) or {}).items():
+            draw.save(figure, arguments.out / f"ksbm-figure-{number:02}.png")
 
 
 if __name__ == "__main__":

@@ -4,7 +4,6 @@ Run as `python -m benchmarks.ksbm_recovery [TABLE ...]`; `--help` lists the tabl
 """
 
 import argparse
-import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -22,7 +21,6 @@ from neurosig.signature import covariance_matrix, lead_matrix
 # `skip` drops that many first samples and `jitter` adds noise of measurement; the rest goes to the model.
 Case = dict[str, Any]
 
-STABILITY_RUNS = 3
 ONE = {"n_communities": 1, "community_size": 99, "mu": 1.0, "probability": 1.0}
 PRESETS: dict[str, Case] = {
     **{name: {"preset": name} for name in ("standard", "large", "collapsed", "noisy")},
@@ -32,12 +30,14 @@ HIERARCHY: dict[str, Case] = {"hierarchical": {"preset": "hierarchical"}}
 DRIFTING: dict[str, Case] = {"drifting, no noise": {"mu": (2.0, 7.0, 15.0), "duration": 20.0}}
 NULLS: dict[str, Case] = {
     "one complete community": ONE,
+    "the same, κ = 10 and σ = 1": {**ONE, "preset": "noisy"},
     "uncoupled, three mean frequencies": {"kappa": 0.0},
     "random graph, p = 0.2": {**ONE, "probability": 0.2},
     "uncoupled, measurement noise 0.2 rad": {"kappa": 0.0, "mu": 1.0, "jitter": 0.2},
 }
 VARIANTS: dict[str, Case] = {
     "steady state only, b = 1": {"noise": 1.0, "duration": 20.0, "n_samples": 1000, "skip": 500},
+    "from 1 s on": {"skip": 50},
     "sizes 60, 25, 8": {"community_size": [60, 25, 8]},
     "3 × 10 units": {"community_size": 10},
     "2 × 3 units, unconnected": {"community_size": [3, 3], "kappa": 20.0, "probability": [1.0, 0.0]},
@@ -57,12 +57,6 @@ INDEPENDENT: dict[str, Case] = {
     "standard (coupled)": {},
     "standard, b = 1 (coupled)": {"noise": 1.0},
 }
-SIZES: list[Case] = [
-    {},
-    {"noise": 0.5, "duration": 200.0, "n_samples": 100_000},
-    {"community_size": 500},
-    {"community_size": 1000},
-]
 
 
 def realisations(case: Case, seeds: range) -> Iterator[tuple[Signals, IntArray]]:
@@ -79,9 +73,9 @@ def realisations(case: Case, seeds: range) -> Iterator[tuple[Signals, IntArray]]
         yield Signals(phases, run.times[skip:], kind="phase"), run.units["true_community"].to_numpy()[order]
 
 
-def consensus(signals: Signals, *, resample: bool = False) -> Partition:
-    """Run the default method on the whole span."""
-    return phase_communities(signals, windows=np.array([signals.span]), resample=resample).partition
+def consensus(signals: Signals) -> Partition:
+    """Run the default method on the whole span, without its checks on halves."""
+    return phase_communities(signals, windows=np.array([signals.span]), resample=False).partition
 
 
 def is_exact(labels: IntArray, truth: IntArray) -> bool:
@@ -111,23 +105,19 @@ def row(*cells: str) -> None:
 
 
 def recovery(cases: dict[str, Case], seeds: range) -> None:
-    """Print exact recovery, and the stability of the first few runs."""
-    header("Case", "Runs", "Exact", "Mean ARI", "Mean stability")
+    """Print exact recovery, and for a hierarchy how often both levels are exact."""
+    header("Case", "Runs", "Exact", "Mean ARI")
     for name, case in cases.items():
-        scores: list[list[float]] = []
-        coarse = []
+        scores = []
         for signals, truth in realisations(case, seeds):
-            found = consensus(signals, resample=len(scores) < STABILITY_RUNS)
-            scores.append(
-                [is_exact(found.labels, truth), adjusted_rand_score(truth, found.labels), found.stability]
-            )
-            if name == "hierarchical":
-                coarse.append(any(is_exact(labels, truth // 3) for labels in (found.labels, *found.levels)))
-        exact, ari, _ = np.mean(scores, axis=0)
-        stability = np.nan_to_num(scores)[:STABILITY_RUNS, 2].mean()
-        row(name, str(len(seeds)), f"{exact:.0%}", f"{ari:.3f}", f"{stability:.2f}")
-        if coarse:
-            row("hierarchical, coarse level", str(len(seeds)), f"{np.mean(coarse):.0%}", "", "")
+            found = consensus(signals)
+            exact = is_exact(found.labels, truth)
+            has_coarse = any(is_exact(labels, truth // 3) for labels in found.levels)
+            scores.append([exact, adjusted_rand_score(truth, found.labels), exact and has_coarse])
+        share, ari, both = np.mean(scores, axis=0)
+        row(name, str(len(seeds)), f"{share:.0%}", f"{ari:.3f}")
+        if name == "hierarchical":
+            row("hierarchical, both levels", str(len(seeds)), f"{both:.0%}", "")
 
 
 def peers(seeds: range) -> None:
@@ -171,19 +161,6 @@ def leads(seeds: range) -> None:
         row(name, *(f"{share:.1%}" for share in np.mean(shares, axis=0)))
 
 
-def scaling(seeds: range) -> None:
-    """Print the CPU time of one whole analysis at several sizes."""
-    header("Units", "Samples", "ARI", "CPU (s)")
-    ns.analyze(next(realisations({}, seeds))[0])  # Loads and compiles, which is not to be timed.
-    for case in SIZES:
-        signals, truth = next(realisations(case, seeds))
-        start = time.process_time()
-        labels = ns.analyze(signals).labels
-        seconds = time.process_time() - start
-        ari = adjusted_rand_score(truth, labels)
-        row(f"{signals.n_units:,}", f"{len(signals.times):,}", f"{ari:.3f}", f"{seconds:.1f}")
-
-
 TABLES: dict[str, Callable[[range], None]] = {
     "presets": lambda seeds: recovery(PRESETS, seeds),
     "hierarchy": lambda seeds: recovery(HIERARCHY, seeds),
@@ -192,7 +169,6 @@ TABLES: dict[str, Callable[[range], None]] = {
     "nulls": nulls,
     "variants": lambda seeds: recovery(VARIANTS, seeds),
     "leads": leads,
-    "scaling": scaling,
 }
 
 
