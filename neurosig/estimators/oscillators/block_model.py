@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial.distance import squareform
 from scipy.special import gammaln
 
 from neurosig.communities.scores import membership, renumbered
@@ -172,6 +173,20 @@ class BlockModel:
             savings=np.where(same, 0, savings),
             allowed=(contrast > 0) & prefers & large | same,
         )
+
+    def mutual_coupling(self) -> tuple[FloatArray, FloatArray]:
+        """Return the mean weight of each pair of communities, in the order of `pdist`, and its covariance.
+
+        One mean serves both directions, since either alone can hardly tell apart senders that move together.
+        """
+        n_pairs = self.count * (self.count - 1) // 2
+        places = squareform(np.arange(n_pairs)) + np.diag(n_pairs + np.arange(self.count))
+        gram, moments = self._prior * np.eye(n_pairs + self.count), np.zeros(n_pairs + self.count)
+        for row, own_gram, own_moments in zip(places, self._grams, self._moments, strict=True):
+            gram[np.ix_(row, row)] += own_gram
+            moments[row] += own_moments
+        covariance = np.linalg.inv(gram)[:n_pairs]
+        return covariance @ moments, self.dispersion * covariance[:, :n_pairs]
 
     def leftover_axes(self, units: IntArray, count: int) -> FloatArray:
         """Return (unit, axis): the leading eigenvectors of the weights left unexplained among `units`."""

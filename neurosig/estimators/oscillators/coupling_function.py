@@ -71,13 +71,21 @@ class CouplingFunction:
         return self.equations.target - (self.equations.design @ self.weights[:, :, None])[:, :, 0]
 
 
-def learn_function(regression: Regression, seed: int) -> CouplingFunction:
-    """Start from the best single harmonic, and change shape and delay while that shortens the description."""
-    n_units = len(regression.modes)
-    pilots = np.random.default_rng(seed).permutation(n_units)[: constants.N_PILOTS]
+def learn_functions(regression: Regression, seed: int) -> list[CouplingFunction]:
+    """Return the function that describes the steps most briefly, and then any rival that blocks may favour.
+
+    Blocks are unknown as yet, and where there is no noise, a slightly bent function makes up for them.
+    """
+    pilots = np.random.default_rng(seed).permutation(len(regression.modes))[: constants.N_PILOTS]
     learner = _Learner(regression, pilots)
+    sine = learner.with_noise_divided(learner.fit(np.equal(HARMONICS, 1).astype(complex), 0, 0.0))
+    best = _improved(learner, sine)
+    return [best, sine] if best is not sine and sine.is_exact else [best]
+
+
+def _improved(learner: "_Learner", best: CouplingFunction) -> CouplingFunction:
+    """Take the best single harmonic, and change shape and delay while that shortens the description."""
     sines = np.eye(len(HARMONICS), dtype=complex)
-    best = learner.with_noise_divided(learner.fit(sines[0], 0, 0.0))
     for start in (1j * sines[0], *sines[1:]):
         best = _better(best, learner.fit(start, 0, best.diffusive))
     best = learner.reshaped(best)

@@ -8,7 +8,7 @@ import numpy as np
 from neurosig.data.arrays import IntArray
 from neurosig.estimators.oscillators import constants
 from neurosig.estimators.oscillators.block_model import BlockModel
-from neurosig.estimators.oscillators.coupling_function import CouplingFunction, learn_function
+from neurosig.estimators.oscillators.coupling_function import CouplingFunction, learn_functions
 from neurosig.estimators.oscillators.in_phase import in_phase_groups, is_rigid
 from neurosig.estimators.oscillators.network import fit_network
 from neurosig.estimators.oscillators.regression import Regression
@@ -48,13 +48,12 @@ def fit_communities(
     tried: dict[int, tuple[BlockModel, CouplingFunction, Steps]] = {}
     for stride in strides:
         regression = Regression(steps := steps_at(stride), seed)
-        function = learn_function(regression, seed)
-        network = fit_network(regression, function)
-        # Γ and the weights share a sign. If the mean pull repels, communities may attract or repel.
-        attraction = np.sign(function.attraction) or 1
-        signs = dict.fromkeys([attraction, np.sign(function.mean) or attraction])
-        found = [find_blocks(network if sign > 0 else network.negated(), seed) for sign in signs]
-        tried[stride] = (max(found, key=_merit), function, steps)
+        found = [
+            (blocks, function, steps)
+            for function in learn_functions(regression, seed)
+            for blocks in _blocks_by_sign(regression, function, seed)
+        ]
+        _, function, _ = tried[stride] = max(found, key=lambda each: _merit(each[0]))
         if function.is_exact or function.is_white:
             break
     stride = max(tried, key=lambda each: _merit(tried[each][0]))
@@ -73,6 +72,13 @@ def fit_communities(
         by_phase=by_phase,
         unforced_count=blocks.count,
     )
+
+
+def _blocks_by_sign(regression: Regression, function: CouplingFunction, seed: int) -> list[BlockModel]:
+    """Γ and the weights share a sign. If the mean pull repels, communities may attract or repel."""
+    network, attraction = fit_network(regression, function), np.sign(function.attraction) or 1
+    signs = dict.fromkeys([attraction, np.sign(function.mean) or attraction])
+    return [find_blocks(network if sign > 0 else network.negated(), seed) for sign in signs]
 
 
 def _merit(blocks: BlockModel) -> tuple[float, bool]:

@@ -16,7 +16,7 @@ from neurosig.data.notes import counted
 from neurosig.data.progress import announce
 from neurosig.estimators.oscillators import constants, reliability
 from neurosig.estimators.oscillators.fit import Fit, fit_communities
-from neurosig.estimators.oscillators.search import coarser_levels
+from neurosig.estimators.oscillators.levels import coarser_levels
 from neurosig.estimators.oscillators.steps import Steps, phase_steps, usable_ranges
 from neurosig.estimators.oscillators.verdict import judge
 

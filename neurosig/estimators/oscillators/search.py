@@ -3,7 +3,6 @@
 import warnings
 
 import numpy as np
-from scipy.cluster import hierarchy
 from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 
@@ -56,26 +55,6 @@ def with_count(found: BlockModel, count: int, seed: int) -> BlockModel:
         if (refined := _refined(found)).count == found.count and refined.sizes.sum() >= count:
             found = refined
     return found
-
-
-def coarser_levels(found: BlockModel) -> tuple[IntArray, ...]:
-    """Join communities by their coupling, and keep the stages after which it falls sharply."""
-    if found.count < 3:
-        return ()
-    pairs = np.triu_indices(found.count, 1)
-    coupling = (found.borders.coupling + found.borders.coupling.T)[pairs] / 2
-    variances = (found.borders.errors**2 + found.borders.errors.T**2)[pairs] / 4
-    stages = hierarchy.cut_tree(hierarchy.linkage(coupling.max() - coupling, "average")).T
-    together = stages[:, pairs[0]] == stages[:, pairs[1]]
-    levels = []
-    for stage, before, joined, after in zip(stages[1:], together, together[1:], together[2:], strict=False):
-        following = after & ~joined
-        error = np.sqrt(sum(variances[each].sum() / each.sum() ** 2 for each in (joined, following)))
-        weaker = max(coupling[following].mean(), 0)
-        is_sharp = coupling[joined & ~before].mean() > constants.LEVEL_CONTRAST * weaker
-        if is_sharp and coupling[joined].mean() > weaker + constants.SURE * error:
-            levels.append(np.r_[stage, UNASSIGNED][found.labels])
-    return tuple(levels)
 
 
 def _refined(model: BlockModel, n_sweeps: int = _MOST_SWEEPS) -> BlockModel:

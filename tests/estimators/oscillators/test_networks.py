@@ -8,7 +8,7 @@ from sklearn.metrics import adjusted_rand_score
 import neurosig as ns
 from benchmarks.oscillator_networks import Network
 from neurosig.estimators.oscillators.block_model import BlockModel
-from neurosig.estimators.oscillators.coupling_function import learn_function
+from neurosig.estimators.oscillators.coupling_function import learn_functions
 from neurosig.estimators.oscillators.network import fit_network
 from neurosig.estimators.oscillators.partition import phase_communities
 from neurosig.estimators.oscillators.regression import Regression
@@ -19,6 +19,10 @@ SMALL = {"sizes": (14, 12, 10), "probability": (0.85, 0.1), "weight": 0.45, "dur
 
 def regression_of(signals):
     return Regression(phase_steps(signals, [range(len(signals.times))], 1, np.arange(signals.n_units)), 0)
+
+
+def learn_function(regression, seed):
+    return learn_functions(regression, seed)[0]
 
 
 @pytest.fixture(scope="module")
