@@ -1,6 +1,6 @@
 """The experiments of Nguyen, Lee and Stolz (arXiv:2503.17546), with their figures redrawn.
 
-python -m benchmarks.ksbm_paper [--seeds 30] [--out docs/images] [--only examples theory presets ...]
+python -m benchmarks.ksbm_paper [--seeds 20] [--out docs/images] [--only examples theory presets ...]
 """
 
 import argparse
@@ -266,7 +266,7 @@ def main() -> None:
     """Run the chosen experiments, print their tables and write their figures."""
     experiments = {each.__name__: each for each in (examples, theory, presets, tensors, hierarchy, noise)}
     parser = argparse.ArgumentParser(description="Rerun the paper's experiments.")
-    parser.add_argument("--seeds", type=int, default=30)
+    parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--out", type=Path, default=draw.IMAGES, help="the folder for the figures")
     parser.add_argument("--only", nargs="+", choices=experiments, default=list(experiments))
     arguments = parser.parse_args()

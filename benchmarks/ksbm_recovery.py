@@ -1,6 +1,6 @@
 """How often the default method recovers the communities of the KSBM, and how often it invents some.
 
-Run as `python -m benchmarks.ksbm_recovery [TABLE ...]`; `--help` lists the tables.
+Run as `python -m benchmarks.ksbm_recovery [PART ...]`; `--help` lists the parts.
 """
 
 import argparse
@@ -172,20 +172,18 @@ TABLES: dict[str, Callable[[range], None]] = {
 }
 
 
-def main() -> None:
-    """Print the tables asked for."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(TABLES)}; by default all"
-    )
-    parser.add_argument("--runs", type=int, default=100)
-    parser.add_argument("--first-seed", type=int, default=60_000)
+def run_parts(parts: dict[str, Callable[[range], None]], about: str, *, runs: int, first_seed: int) -> None:
+    """Run the parts that the command line asks for."""
+    parser = argparse.ArgumentParser(description=about)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; by default all")
+    parser.add_argument("--runs", type=int, default=runs)
+    parser.add_argument("--first-seed", type=int, default=first_seed)
     options = parser.parse_args()
-    if unknown := set(options.tables) - set(TABLES):
-        parser.error(f"unknown tables: {', '.join(sorted(unknown))}")
-    for name in options.tables or TABLES:
-        TABLES[name](range(options.first_seed, options.first_seed + options.runs))
+    if unknown := set(options.parts) - set(parts):
+        parser.error(f"unknown parts: {', '.join(sorted(unknown))}")
+    for name in options.parts or parts:
+        parts[name](range(options.first_seed, options.first_seed + options.runs))
 
 
 if __name__ == "__main__":
-    main()
+    run_parts(TABLES, __doc__, runs=100, first_seed=60_000)

@@ -1,12 +1,12 @@
 """How well the default method recovers the blocks of noisy oscillator networks, beside its strongest peer.
 
-python -m benchmarks.oscillator_recovery [kinds] [nulls] [sweeps] [speed] [--runs 10]
+python -m benchmarks.oscillator_recovery [kinds] [nulls] [sweeps] [speed] [--runs 8]
 """
 
-import argparse
 import subprocess
 import sys
 import tempfile
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,7 +18,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import neurosig as ns
 from benchmarks.ksbm_figures import IMAGES, save
-from benchmarks.ksbm_recovery import consensus, header, row
+from benchmarks.ksbm_recovery import consensus, header, row, run_parts
 from benchmarks.oscillator_networks import Network
 from neurosig.data.arrays import IntArray
 
@@ -71,7 +71,16 @@ def spectral(signals: ns.Signals, count: int) -> IntArray:
         phases = np.angle(hilbert(sosfiltfilt(sections, signals.values, axis=0), axis=0))
     phasors = np.exp(1j * phases)
     locking = np.abs(phasors.conj().T @ phasors) / len(phasors)
-    return SpectralClustering(count, affinity="precomputed", random_state=0).fit_predict(locking)
+    # Locking is near 1 for all pairs of a synchronised network, so neighbours serve better than its values.
+    model = SpectralClustering(
+        count,
+        affinity="precomputed_nearest_neighbors",
+        n_neighbors=min(10, len(locking) // count),
+        random_state=0,
+    )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Graph is not fully connected")
+        return model.fit_predict(np.maximum(1 - locking, 0))
 
 
 def kinds(seeds: range) -> None:
@@ -145,19 +154,7 @@ def speed(seeds: range) -> None:
             row(version, *(f"{float(value):.3g}" for value in printed.split()))
 
 
-def main() -> None:
-    """Run the parts asked for."""
-    parts = {each.__name__: each for each in (kinds, nulls, sweeps, speed)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; by default all")
-    parser.add_argument("--runs", type=int, default=10)
-    parser.add_argument("--first-seed", type=int, default=70_000)
-    options = parser.parse_args()
-    if unknown := set(options.parts) - set(parts):
-        parser.error(f"unknown parts: {', '.join(sorted(unknown))}")
-    for name in options.parts or parts:
-        parts[name](range(options.first_seed, options.first_seed + options.runs))
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(
+        {each.__name__: each for each in (kinds, nulls, sweeps, speed)}, __doc__, runs=8, first_seed=70_000
+    )
