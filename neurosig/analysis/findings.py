@@ -167,6 +167,11 @@ def _about_coherence(result: Record) -> list[str]:
 
 
 def _about_pairs(result: Record) -> list[str]:
+    if not result.lead.size:
+        return [
+            "Pairs of units were not compared. For their leads and covariance, analyse chosen units "
+            "with units=... (--units) and pairs on."
+        ]
     n_units = len(result.labels)
     n_leads = int(np.count_nonzero(result.lead_q_values <= FALSE_DISCOVERY_RATE)) // 2
     scale = f" on a time scale of {duration_text(result.tau)}" if n_leads and result.tau else ""

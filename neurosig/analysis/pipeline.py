@@ -1,5 +1,8 @@
 """From data to a result."""
 
+# Unevaluated annotations keep `help(analyze)` short: NumPy's ArrayLike expands to 300 characters.
+from __future__ import annotations
+
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -13,7 +16,6 @@ from neurosig.analysis.result import Result
 from neurosig.analysis.tables import spread, tabulate
 from neurosig.data import InputError, Recording, Signals, intervals
 from neurosig.data.arrays import BoolArray
-from neurosig.data.limits import require_matrix_size, require_memory
 from neurosig.data.notes import Note, counted, warn
 from neurosig.data.progress import announce
 from neurosig.data.windows import WindowPlan
@@ -24,14 +26,14 @@ from neurosig.estimators.activity.leads.timebase import plan_analysis
 from neurosig.estimators.estimate import Task
 from neurosig.estimators.options import Options
 from neurosig.estimators.registry import METHODS
+from neurosig.io.loading import load
 from neurosig.rates.peristimulus import condition_codes
 
 _LEAST_TRIALS_PER_CONDITION = 8
-_BYTES_PER_PAIR = 330
 
 
 def analyze(
-    data: Recording | Signals,
+    data: Recording | Signals | Any,
     *,
     method: str = "consensus",
     align: str | ArrayLike | None = None,
@@ -51,12 +53,14 @@ def analyze(
     set_aside_largest: bool = False,
     phases: bool | None = None,
     band: tuple[float, float] | None = None,
+    pairs: bool | None = None,
     seed: int = 0,
 ) -> Result:
     """Find which units belong together, who leads whom, and how sure one can be.
 
     Args:
-        data: A recording or signals, from `load` or `simulate`.
+        data: A recording or signals, or whatever `load` takes: a path, a pynapple `TsGroup`, a
+            SpikeInterface sorting, Neo objects and more. Call `load` first if it needs options.
         method: `"consensus"`; `"sce"`, the published algorithm; `"coherence"`, informational coherence
             of spikes; or `"kmeans"` and `"ward"` on a matrix's rows.
         align: The event in each trial: a sum of trial columns and numbers, such as
@@ -67,7 +71,8 @@ def analyze(
         units: Which units to analyse: a filter such as `"area == CA1 and rate > 1"`, a mask or positions.
         trials: Which trials to analyse, likewise.
         bin_size: Spikes only, in seconds. By default 0.001, or the resolution of coarser data.
-        tau: One time scale in seconds. By default, scales from milliseconds to seconds are weighed.
+        tau: One time scale in seconds, for patterns and pairs alike. By default patterns are sought from
+            milliseconds to seconds, and pairs are compared where their leads are clearest.
         n_communities: A fixed number of communities. By default it is found from the data.
         surrogates: Test pairwise leads against surrogates of this Elephant method, and not across blocks
             of time: `"dither_spikes"`, `"jitter_spikes"`, `"dither_spike_train"` or `"shuffle_isis"`.
@@ -81,7 +86,16 @@ def analyze(
         phases: Whether to analyse amplitude signals by the phases of their rhythm. By default the
             consensus does so if one rhythm dominates nearly all of them, and says so in a note.
         band: Take the phases in this band, in Hz, such as `(8, 12)`.
-        seed: Fixes all resampling.
+        pairs: Whether to make the (unit, unit) matrices; by default, up to 10,000 units. Without them the
+            cost for spikes and amplitudes grows linearly with the units.
+        seed: Fixes the resampling of surrogates, phases and the other methods. The default method for
+            spikes and amplitudes does not depend on it.
+
+    Returns:
+        The patterns, communities and leads, with a verdict on them.
+
+    Raises:
+        InputError: If the data cannot be read, an option does not fit them, or memory would not suffice.
 
     Examples:
         >>> from neurosig import simulate
@@ -89,11 +103,6 @@ def analyze(
         >>> analyze(recording)
         <Result: 2 communities, 16 of 20 units assigned, by consensus>
     """
-    if not isinstance(data, Recording | Signals):
-        raise InputError(
-            f"analyze needs a Recording or Signals; got {type(data).__name__}. Pass it through load first, "
-            "or build one with Recording.from_spike_times, Recording.from_counts or Signals."
-        )
     options = Options(
         method=method,
         bin_size=bin_size,
@@ -107,12 +116,18 @@ def analyze(
         set_aside_largest=set_aside_largest,
         phases=phases,
         band=band,
+        pairs=pairs,
         seed=seed,
     )
     if per_condition and by is None:
         raise InputError("per_condition needs conditions. Name their trial column with `by`.")
+    data = data if isinstance(data, Recording | Signals) else load(data, bin_size=bin_size)
     selected = data if units is None else data.select(units)
-    require_matrix_size(selected.n_units)
+    if selected.n_units < 2:
+        raise InputError(
+            "At least two units are needed to compare, and there is 1. "
+            "Widen the unit filter, or use a recording with more units."
+        )
     options.require_fit(selected)
     selection = {"align": align, "window": window, "by": by, "trials": trials, "windows": windows}
     plan, bin_size = plan_analysis(selected, bin_size, selection)
@@ -136,9 +151,6 @@ def _analyze_plan(
     rates = window_rates(data, plan.pieces) if isinstance(data, Recording) else None
     if rates is not None and isinstance(usable, Recording):
         notes += presence_notes(usable, plan.pieces, rates[plan.usable])
-    require_memory(
-        _BYTES_PER_PAIR * usable.n_units**2, f"Analysing {usable.n_units:,} units", "Select fewer units."
-    )
     task = Task(
         data=usable,
         plan=plan,
@@ -148,6 +160,7 @@ def _analyze_plan(
         products=chosen_source(),
     )
     found = METHODS[options.method].estimate(task)
+    notes += [] if found.lead.size else [_no_pairs(usable.n_units)]
     fields = tabulate(found, data.units, plan.usable, rates)
 
     announce("Averages")
@@ -172,6 +185,11 @@ def _analyze_plan(
         },
         version=neurosig.__version__,
     )
+
+
+def _no_pairs(n_units: int) -> Note:
+    message = f"The (unit, unit) matrices of the {n_units:,} units were left out, and are empty."
+    return Note("no_pairs", message, n_units)
 
 
 def _with_conditions(

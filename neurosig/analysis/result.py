@@ -33,7 +33,8 @@ class Result(Record):
         delays: (unit, pattern): seconds in a sequence, radians on a ring or in a rhythm; otherwise NaN.
         labels: One community per unit, numbered from 0, leader first; −1 is unassigned.
         order: Unit positions, leader first. Units with no place in the order come last.
-        lead: `lead_matrix` over `windows`, at `tau` for spikes and of sin θ for phases.
+        lead: `lead_matrix` over `windows`, at `tau` for spikes and of sin θ for phases. With
+            `pairs` off, it and the other (unit, unit) matrices are (0, 0).
         covariance: `covariance_matrix`, likewise.
         stability: Adjusted Rand index between the communities of two disjoint halves of the data.
         units: The source's unit table, with `community`, `confidence` (0 to 1), `lead_rank` (0 is first)

@@ -31,6 +31,7 @@ def analyze(
     set_aside_largest: analysis.SetAsideLargest = False,
     phases: analysis.Phases = None,
     band: analysis.Band = None,
+    pairs: analysis.Pairs = None,
     seed: analysis.Seed = 0,
     events: loading.Events = None,
     sample_rate: loading.SampleRate = None,

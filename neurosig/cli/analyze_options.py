@@ -81,4 +81,14 @@ Band = Annotated[
     tuple[float, float] | None,
     typer.Option("--band", metavar="A B", help="Take the phases of signals in this band, in Hz."),
 ]
-Seed = Annotated[int, typer.Option("--seed", metavar="N", help="Fixes all resampling.")]
+Pairs = Annotated[
+    bool | None,
+    typer.Option(
+        "--pairs/--no-pairs",
+        help="Make the units x units matrices, or not. Default: up to 10,000 units.",
+        show_default=False,
+    ),
+]
+Seed = Annotated[
+    int, typer.Option("--seed", metavar="N", help="Fixes the resampling, where a method has any.")
+]

@@ -71,6 +71,7 @@ def batch(
     set_aside_largest: analysis.SetAsideLargest = False,
     phases: analysis.Phases = None,
     band: analysis.Band = None,
+    pairs: analysis.Pairs = None,
     seed: analysis.Seed = 0,
     events: loading.Events = None,
     sample_rate: loading.SampleRate = None,
