@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from neurosig.data import Recording, Signals, intervals
 from neurosig.data.arrays import Array, FloatArray, IntArray
@@ -18,13 +17,15 @@ if TYPE_CHECKING:
     from neurosig.analysis.record import Record
 
 MOST_KEPT_UNITS = 2000
+MOST_ROWS = 500
 SHADES_PER_SD = 25
 NO_DATA = -128
 
-_MOST_ROWS, _MOST_BINS = 500, 1000
+_MOST_BINS = 1000
 _KEPT_SPIKES, _KEPT_VALUES = 400_000, 2_000_000
 _EVENTS_PER_PATTERN = 6
-_VALUES_PER_CHUNK = 2**22
+_VALUES_PER_CHUNK = 2**19
+_LEAST_SAMPLES = 200
 _EVENT_COLUMNS = ("pattern", "start_time", "stop_time", "direction", "view_start", "view_stop")
 _PSTH_BINS = 200
 _EXCERPT_SPIKES = 40_000
@@ -77,7 +78,7 @@ def overview(
 
 def overview_of(result: "Record") -> Overview:
     """Return the result's overview, or one of its excerpt if it was saved without."""
-    return getattr(result, "overview", None) or _overview(
+    return result.overview or _overview(
         result.excerpt, stretches_of(result.excerpt), result, None, pd.DataFrame()
     )
 
@@ -89,11 +90,15 @@ def stretches_of(data: Recording | Signals) -> FloatArray:
     )
 
 
+def home_patterns(result: "Record") -> IntArray:
+    """Return each unit's smallest pattern; for a unit in none, the number of patterns."""
+    claims = result.membership / np.maximum(result.membership.sum(axis=0), 1)
+    return np.c_[claims, np.full(len(claims), 1e-12)].argmax(axis=1)
+
+
 def pattern_order(result: "Record") -> IntArray:
-    """Return unit positions by pattern, and by delay within each. A unit stands with its smallest pattern."""
-    n_units = len(result.labels)
-    claims = np.c_[result.membership / np.maximum(result.membership.sum(axis=0), 1), np.full(n_units, 1e-12)]
-    homes = claims.argmax(axis=1)
+    """Return unit positions by their home pattern, then by delay, community and lead."""
+    n_units, homes = len(result.labels), home_patterns(result)
     delays = np.c_[result.delays, np.zeros(n_units)][np.arange(n_units), homes]
     labels = np.where(result.labels < 0, n_units, result.labels)
     return np.lexsort((np.argsort(result.order), labels, np.nan_to_num(delays), homes))
@@ -176,7 +181,7 @@ def _overview(
     events: pd.DataFrame | None,
     trials: pd.DataFrame,
 ) -> Overview:
-    kept, n_rows = kept_units(result), min(data.n_units, _MOST_ROWS)
+    kept, n_rows = kept_units(result), min(data.n_units, MOST_ROWS)
     rows = np.argsort(pattern_order(result)) * n_rows // data.n_units
     start, length = pieces[0, 0], pieces[-1, 1] - pieces[0, 0]
     step = data.step if isinstance(data, Signals) else data.resolution or 1e-3
@@ -212,7 +217,7 @@ def _strongest(
 ) -> tuple[pd.DataFrame, FloatArray]:
     """Return the events that fit into `seconds`, with every pattern's best first, and the time to keep."""
     is_small = intervals.duration(pieces) <= seconds
-    stretches = pieces if is_small else intervals.intersect(stretches_of(result.excerpt), pieces)
+    stretches = pieces if is_small else pieces[:0]
     chosen = []
     if events is not None and len(events):
         ranked = events.sort_values("strength", ascending=False, kind="stable")
@@ -229,12 +234,20 @@ def _strongest(
             if is_small or intervals.duration(wider) <= seconds:
                 stretches = wider
                 chosen.append((event.pattern, start, stop, event.direction, *view))
-    return pd.DataFrame(chosen, columns=_EVENT_COLUMNS), stretches
+    # One stretch is kept that no pattern picked.
+    stretches = intervals.merge(
+        np.vstack([stretches, intervals.intersect(stretches_of(result.excerpt), pieces)])
+    )
+    return pd.DataFrame(chosen, columns=_EVENT_COLUMNS, dtype=float).astype({"pattern": int}), stretches
 
 
 def _inside(times: FloatArray, stretches: FloatArray) -> IntArray:
     """Return the positions of the sorted `times` that lie in the stretches."""
-    firsts, lasts = np.searchsorted(times, stretches).T
+    return _filled(*np.searchsorted(times, stretches).T)
+
+
+def _filled(firsts: IntArray, lasts: IntArray) -> IntArray:
+    """Return the ranges from each first to before its last, joined."""
     return np.repeat(firsts, lasts - firsts) + intervals.positions_within(lasts - firsts)
 
 
@@ -260,22 +273,33 @@ def _of_signals(
     stretches: FloatArray,
 ) -> tuple[Array, IntArray, Array]:
     """Return the coarse shades, the number of samples in each stretch, and those samples."""
-    samples = np.concatenate([np.arange(each.start, each.stop) for each in sample_ranges(data.times, pieces)])
-    at_once, is_phase = max(_VALUES_PER_CHUNK // data.n_units, 100), data.kind == "phase"
-    few = data.values[evenly(samples, at_once)]
-    means, spreads = (0, np.full(data.n_units, 0.5)) if is_phase else (few.mean(axis=0), few.std(axis=0))
-    spreads = np.where(spreads > 0, spreads, np.inf)
+    spans = np.array([(each.start, each.stop) for each in sample_ranges(data.times, pieces)])
+    at_once, is_phase = max(_VALUES_PER_CHUNK // data.n_units, 1), data.kind == "phase"
+    values, samples = np.asarray(data.values), _filled(*spans.T)
+    means, spreads = np.zeros(data.n_units), np.full(data.n_units, 0.5)
+    if not is_phase:
+        few = evenly(samples, max(at_once, _LEAST_SAMPLES))
+        for part in np.array_split(np.arange(data.n_units), -(-len(few) * data.n_units // _VALUES_PER_CHUNK)):
+            block = values[few, part[0] : part[-1] + 1].astype(float)
+            means[part], spreads[part] = block.mean(axis=0), block.std(axis=0)
+    # A unit that is flat in those few samples adds nothing.
+    scales = 1 / np.where(spreads > 0, spreads, np.inf)
 
-    def scores(chosen: IntArray) -> FloatArray:
-        return ((np.sin(data.values[chosen]) if is_phase else data.values[chosen]) - means) / spreads
-
-    bins = (np.searchsorted(edges, data.times[samples] + data.step / 2) - 1).clip(0, len(edges) - 2)
-    pooling = sparse.csr_array((1 / np.bincount(rows)[rows], (rows, np.arange(len(rows)))))
-    sums = np.zeros((rows.max() + 1, len(edges) - 1))
-    for first in range(0, len(samples), at_once):
-        own, starts = np.unique(bins[first : first + at_once], return_index=True)
-        sums[:, own] += pooling @ np.add.reduceat(scores(samples[first : first + at_once]), starts).T
-    sizes = np.bincount(bins, minlength=len(edges) - 1)
+    # Runs of samples within one bin are summed where they lie, so a memory-mapped array is never copied.
+    firsts = np.searchsorted(data.times, edges[:-1] - data.step / 2)
+    cuts = np.unique(
+        np.r_[firsts, spans.ravel(), np.arange(0, len(values), at_once if is_phase else len(values))]
+    )
+    sums, sizes = np.zeros((rows.max() + 1, len(firsts))), np.zeros(len(firsts))
+    for run in np.flatnonzero(np.isin(cuts[:-1], samples)):
+        block, cell = (
+            values[cuts[run] : cuts[run + 1]],
+            max(np.searchsorted(firsts, cuts[run], "right") - 1, 0),
+        )
+        totals = (np.sin(block) if is_phase else block).sum(axis=0, dtype=float)
+        sums[:, cell] += np.bincount(rows, (totals - len(block) * means) * scales)
+        sizes[cell] += len(block)
+    sums /= np.bincount(rows)[:, None]
     shades = _shades(sums / np.where(sizes > 0, sizes, np.nan)) if is_phase else _standardised(sums, sizes)
 
     counts = np.maximum(np.diff(stretches)[:, 0] / data.step, 1).round().astype(int)
@@ -284,8 +308,11 @@ def _of_signals(
     )
     # Samples need not be evenly spaced: each place on the grid takes the last one before it.
     shown = (np.searchsorted(data.times, grid, "right") - 1).clip(0)
-    parts = np.split(shown, np.arange(at_once, len(shown), at_once))
-    return shades, counts, np.vstack([_shades(scores(part)[:, kept]) for part in parts])
+    fine = np.empty((len(shown), len(kept)), np.int8)
+    for part in np.array_split(np.arange(len(shown)), fine.size // _VALUES_PER_CHUNK + 1):
+        block = values[np.ix_(shown[part], kept)]
+        fine[part] = _shades(((np.sin(block) if is_phase else block) - means[kept]) * scales[kept])
+    return shades, counts, fine
 
 
 def _standardised(sums: FloatArray, exposures: Array) -> Array:

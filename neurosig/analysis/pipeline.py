@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import neurosig
-from neurosig.analysis.overview import excerpt, trial_average, window_rates
+from neurosig.analysis.overview import excerpt, overview, trial_average, window_rates
 from neurosig.analysis.placement import chosen_source
 from neurosig.analysis.result import Result
 from neurosig.analysis.tables import spread, tabulate
@@ -139,6 +139,7 @@ def analyze(
     }
     settings["bin_size"] = bin_size if isinstance(selected, Recording) else None
     result = _analyze_plan(selected, plan, bin_size, options, settings)
+    result = replace(result, overview=overview(selected, plan, result, None))
     return _with_conditions(result, selected, plan, bin_size, options) if per_condition else result
 
 

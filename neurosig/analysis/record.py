@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from neurosig.analysis.overview import Overview
 from neurosig.analysis.pattern_tables import community_kinds, pattern_table
 from neurosig.data import Note, Recording, Signals
 from neurosig.data.arrays import Array, BoolArray, FloatArray, IntArray
@@ -35,6 +36,7 @@ class Record:
     psth: PSTH | None
     activity: Signals | None
     excerpt: Recording | Signals
+    overview: Overview | None = None
     patterns: pd.DataFrame = field(default_factory=pattern_table)
     membership: BoolArray = field(default_factory=lambda: np.empty((0, 0), bool))
     weights: FloatArray = field(default_factory=lambda: np.empty((0, 0)))

@@ -60,6 +60,7 @@ class Result(Record):
         activity: Each community's mean rate or signal, or for phases its collective phase, through time.
             Its `intervals["windows"]` gives the separate stretches. `None` with no communities.
         excerpt: A short stretch of the data, for figures.
+        overview: The data as the report's explorer shows them; its contents may change between versions.
         residual_lead: `lead` less what shuffled trials of the same condition give, if asked for.
         conditions: An analysis of each condition alone, by name, if asked for.
         extras: What else the method gives, such as `"coherence"`.

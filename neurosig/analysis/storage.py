@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import Any, TypeVar
 
+from neurosig.analysis.overview import Overview
 from neurosig.analysis.pattern_tables import pattern_table
 from neurosig.io.native import data_from_tree, data_to_tree, notes_from_tree, notes_to_tree
 from neurosig.rates.peristimulus import PSTH
@@ -21,6 +22,7 @@ def result_to_tree(result: Any) -> dict[str, Any]:
         "psth": result.psth and _members(result.psth),
         "activity": result.activity and data_to_tree(result.activity),
         "excerpt": data_to_tree(result.excerpt),
+        "overview": result.overview and _members(result.overview),
         "conditions": {name: result_to_tree(part) for name, part in result.conditions.items()},
         "notes": notes_to_tree(result.notes),
     }
@@ -39,6 +41,7 @@ def result_from_tree(tree: dict[str, Any], build: Callable[..., _Result]) -> _Re
         "psth": psth and PSTH(**(psth | {"conditions": tuple(psth["conditions"])})),
         "activity": tree["activity"] and data_from_tree(tree["activity"]),
         "excerpt": data_from_tree(tree["excerpt"]),
+        "overview": tree.get("overview") and Overview(**tree["overview"]),
         "conditions": {name: result_from_tree(part, build) for name, part in tree["conditions"].items()},
         "notes": notes_from_tree(tree["notes"]),
     }

@@ -7,6 +7,7 @@ from .excerpts import raster as raster
 from .flows import flow as flow
 from .groupings import conditions as conditions
 from .groupings import levels as levels
+from .html.page import explorer as explorer
 from .html.page import report as report
 from .ksbm import phase_regimes as phase_regimes
 from .ksbm import regime_grid as regime_grid

@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from neurosig.analysis.overview import overview_of
 from neurosig.analysis.pattern_findings import pattern_name, pattern_sentence
 from neurosig.analysis.result import Result
 from neurosig.data.checks import listing
@@ -94,7 +93,7 @@ def _best_figure(result: Result, number: int) -> Plan:
                 caption += " Lines join each member to the two that it correlates with most."
         return name, title, caption, partial(rings.ring, pattern=number)
     title, caption = "A stretch of the data", "It was chosen without regard to this pattern."
-    if len(rasters.best_views(overview_of(result), number)):
+    if result.overview and len(rasters.best_views(result.overview, number)):
         title = "The best repeats" if kind == "sequence" else "The strongest events"
         caption = "Picked for their strength: an illustration, not evidence."
     return name, title, caption, partial(rasters.pattern_raster, pattern=number)

@@ -29,5 +29,6 @@ SECTIONS = (
     Section("units", "Units"),
     Section("clusters", "Lead and covariance", lambda result, pictures: "clusters" in pictures),
     Section("matrices", "Matrices", lambda result, pictures: "correlation" in pictures),
+    Section("methods", "Methods"),
     Section("notes", "Notes"),
 )

@@ -1,0 +1,37 @@
+"""Curves that run beneath the explorer's raster: the patterns' strengths and the covariates."""
+
+import numpy as np
+
+from neurosig.analysis.overview import Overview
+from neurosig.data import Signals, intervals
+from neurosig.data.arrays import Array, FloatArray
+
+_FINE_CELLS = 4000
+# Samples this many steps apart have a gap between them.
+_GAP_STEPS = 2.5
+
+
+def envelope(signals: Signals, kept: Overview, columns: Array) -> tuple[FloatArray, FloatArray]:
+    """Return times and (point, column) values of a line through each cell's least and greatest sample.
+
+    Cells are the overview's bins, and finer within its stretches. No peak is lost, as it would be by
+    averaging, and an angle is not averaged across its cut. A NaN time marks a gap.
+    """
+    width = max(intervals.duration(kept.stretches) / _FINE_CELLS, signals.step / 2)
+    cuts = np.concatenate([kept.edges, *(np.arange(start, stop, width) for start, stop in kept.stretches)])
+    bounds = np.union1d(
+        np.searchsorted(signals.times, cuts), np.searchsorted(signals.times, kept.edges[-1], "right")
+    )
+    if len(bounds) < 2:
+        return np.empty(0), np.empty((0, len(columns)))
+    firsts, lasts = bounds[:-1], bounds[1:] - 1
+    ends = [
+        np.column_stack([edge.reduceat(signals.values[: bounds[-1], column], firsts) for column in columns])
+        for edge in (np.minimum, np.maximum)
+    ]
+    times = np.repeat((signals.times[firsts] + signals.times[lasts]) / 2, 2)
+    values = np.stack(ends, axis=1).reshape(len(times), len(columns))
+    gaps = 2 + 2 * np.flatnonzero(
+        signals.times[firsts[1:]] - signals.times[lasts[:-1]] > _GAP_STEPS * signals.step
+    )
+    return np.insert(times, gaps, np.nan), np.insert(values.astype(float), gaps, np.nan, axis=0)
