@@ -1,15 +1,19 @@
 """Files that hold one array, such as a connectivity matrix, for the settings of a model."""
 
-import io
 import re
 import zipfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from neurosig.data import InputError
 from neurosig.data.checks import listing
+from neurosig.io.failures import quiet_libraries
+from neurosig.io.tables.decoding import read_text
+from neurosig.io.tables.numbers import looks_numeric, require_numbers
+from neurosig.io.tables.text import parse_table
 
 
 def read_array(name: str, setting: str) -> Any:
@@ -17,6 +21,8 @@ def read_array(name: str, setting: str) -> Any:
     path = Path(name).expanduser()
     try:
         arrays = _READERS.get(path.suffix.lower(), _text)(path)
+    except InputError as error:
+        raise InputError(f"Cannot read {name} for {setting}. {error}") from None
     except OSError as error:
         raise InputError(
             f"Cannot open {name} for {setting}: {error.strerror or error}. Check the path."
@@ -53,25 +59,36 @@ def _mat(path: Path) -> dict[str, Any]:
 
 
 def _text(path: Path) -> dict[str, Any]:
-    text = path.read_text(encoding="utf-8-sig").strip("\r\n")
-    if not re.search(r"\d", text):
-        raise ValueError("it holds no numbers")
-    delimiter = next((mark for mark in ";,\t" if mark in text), None)
-    cells = np.loadtxt(io.StringIO(text), dtype=str, delimiter=delimiter, ndmin=2, quotechar='"')
-    # Names may head the columns, the rows or both; pandas leaves the corner between them empty.
-    has_corner = not cells[0, 0].strip()
-    first_row, first_column = (
-        int(has_corner or not _is_number(cell)) for cell in (cells[0, -1], cells[-1, 0])
-    )
-    return {"": cells[first_row:, first_column:].astype(float)}
+    with quiet_libraries():
+        text, notes = read_text(path)
+        frame = parse_table(text, notes, path.name).frame
+    if "spike_times" in frame:
+        raise ValueError("its lines differ in length")
+    if frame.shape[1] == 1 and re.search(r"^[^#%\n]*\d,\d", text, re.MULTILINE):
+        raise InputError("Its commas could part columns or mark decimals. Write the numbers with points.")
+    has_header, first = isinstance(frame.columns[0], str), frame.iloc[:, 0]
+    has_words = first.dtype.kind not in "biuf" and not first.astype(str).map(looks_numeric).any()
+    if frame.shape[1] > 1 and (has_words or frame.columns[0] == "Unnamed: 0"):
+        frame = _without_row_names(frame)
+    values = np.column_stack([require_numbers(frame[column], path.name) for column in frame])
+    if has_header:
+        return {"": values}
+    counting = np.arange(values.shape[1])
+    if len(values) == len(counting) - 1 and re.findall(r"[\d.]+", text.split("\n")[0]) == list(
+        map(str, counting)
+    ):
+        # A matrix may begin with the row 0, 1, …, which in other tables is pandas' heading.
+        values = np.vstack([counting, values])
+    # Numbers that name rows and columns alike leave the corner empty, but so does a blank diagonal.
+    is_numbered = np.isnan(values[0, 0]) and np.array_equal(values[0, 1:], values[1:, 0])
+    return {"": values[1:, 1:] if is_numbered else values}
 
 
-def _is_number(cell: str) -> bool:
-    try:
-        float(cell.strip() or 0)
-    except ValueError:
-        return False
-    return True
+def _without_row_names(frame: pd.DataFrame) -> pd.DataFrame:
+    rows, columns = list(frame.iloc[:, 0].astype(str)), list(frame.columns[1:])
+    if set(rows) == set(columns) and rows != columns:
+        raise InputError("Its rows and columns name the units in different orders. Sort both alike.")
+    return frame.iloc[:, 1:]
 
 
 _READERS = {".npy": lambda path: {"": np.load(path)}, ".npz": _npz, ".mat": _mat}

@@ -92,6 +92,9 @@ WRITERS = {
     "w.txt": lambda path: np.savetxt(path, WEIGHTS),
     "w.csv": lambda path: pd.DataFrame(WEIGHTS).to_csv(path),
     "areas.csv": lambda path: pd.DataFrame(WEIGHTS, columns=list("abcdefg")).to_csv(path, index=False),
+    "german.csv": lambda path: pd.DataFrame(WEIGHTS).to_csv(path, sep=";", decimal=",", encoding="utf-16"),
+    "from-one.csv": lambda path: pd.DataFrame(WEIGHTS, range(1, 8), range(1, 8)).to_csv(path),
+    "named.tsv": lambda path: pd.DataFrame(WEIGHTS, list("abcdefg"), list("abcdefg")).to_csv(path, sep="\t"),
 }
 
 
@@ -100,6 +103,29 @@ def test_matrix_files_are_read(tmp_path, name):
     WRITERS[name](tmp_path / name)
     matrix = parse_settings([f"connectivity={tmp_path / name}"])["connectivity"]
     assert np.array_equal(sparse.csr_array(matrix).toarray(), WEIGHTS)
+
+
+def read_as_text(tmp_path, text):
+    (tmp_path / "w.csv").write_text(text)
+    return parse_settings([f"connectivity={tmp_path / 'w.csv'}"])["connectivity"]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("0,1\n0.5,0\n", [[0, 1], [0.5, 0]]),
+        ("0,1\n1,0\n", [[0, 1], [1, 0]]),
+        (",2,3\n4,0,5\n6,7,0\n", [[np.nan, 2, 3], [4, 0, 5], [6, 7, 0]]),
+        ("6.5 7 7.5\n", [[6.5, 7, 7.5]]),
+    ],
+)
+def test_no_row_of_numbers_is_taken_for_names(tmp_path, text, expected):
+    np.testing.assert_array_equal(read_as_text(tmp_path, text), expected)
+
+
+def test_rows_and_columns_in_different_orders_are_refused(tmp_path):
+    with pytest.raises(InputError, match="different orders"):
+        read_as_text(tmp_path, "area,V1,V2\nV2,1.5,0\nV1,0,2.5\n")
 
 
 @pytest.mark.parametrize("name", ["w.npy", "w.npz", "w.mat", "w.csv", "missing"])
