@@ -4,10 +4,13 @@ Run as `python -m benchmarks.ksbm_recovery [PART ...]`; `--help` lists the parts
 """
 
 import argparse
+import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
+from sklearn.cluster import SpectralClustering
 from sklearn.metrics import adjusted_rand_score
 
 import neurosig as ns
@@ -23,11 +26,11 @@ Case = dict[str, Any]
 
 ONE = {"n_communities": 1, "community_size": 99, "mu": 1.0, "probability": 1.0}
 PRESETS: dict[str, Case] = {
-    **{name: {"preset": name} for name in ("standard", "large", "collapsed", "noisy")},
+    **{name: {"preset": name} for name in ("standard", "large", "collapsed", "noisy", "hierarchical")},
     "standard, b = 1": {"noise": 1.0},
+    "standard, b = 5": {"noise": 5.0},
+    "standard, from 3 s on": {"skip": 150},
 }
-HIERARCHY: dict[str, Case] = {"hierarchical": {"preset": "hierarchical"}}
-DRIFTING: dict[str, Case] = {"drifting, no noise": {"mu": (2.0, 7.0, 15.0), "duration": 20.0}}
 NULLS: dict[str, Case] = {
     "one complete community": ONE,
     "the same, κ = 10 and σ = 1": {**ONE, "preset": "noisy"},
@@ -37,6 +40,7 @@ NULLS: dict[str, Case] = {
 }
 VARIANTS: dict[str, Case] = {
     "steady state only, b = 1": {"noise": 1.0, "duration": 20.0, "n_samples": 1000, "skip": 500},
+    "drifting, no noise": {"mu": (2.0, 7.0, 15.0), "duration": 20.0},
     "from 1 s on": {"skip": 50},
     "sizes 60, 25, 8": {"community_size": [60, 25, 8]},
     "3 × 10 units": {"community_size": 10},
@@ -83,15 +87,43 @@ def is_exact(labels: IntArray, truth: IntArray) -> bool:
     return bool(labels.min() >= 0 and adjusted_rand_score(truth, labels) == 1)
 
 
-def peer_matrices(signals: Signals) -> list[FloatArray]:
-    """Return lead and covariance of sin θ, early in the run and after that."""
+def spectral(phases: FloatArray, count: int) -> IntArray:
+    """Cluster the phase-locking values of (time, unit) phases spectrally."""
+    phasors = np.exp(1j * phases)
+    locking = np.abs(phasors.conj().T @ phasors) / len(phasors)
+    # Locking is near 1 for all pairs of a synchronised network, so neighbours serve better than its values.
+    model = SpectralClustering(
+        count,
+        affinity="precomputed_nearest_neighbors",
+        n_neighbors=min(10, len(locking) // count),
+        random_state=0,
+    )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Graph is not fully connected")
+        return model.fit_predict(np.maximum(1 - locking, 0))
+
+
+def peer_labels(signals: Signals, count: int) -> dict[str, list[IntArray]]:
+    """Return each peer's labels from early in the run, after that, and all of it.
+
+    Spectral clustering takes phase locking, and the others the lead and the covariance of sin θ.
+    """
     start, stop = signals.span
-    edges = start + (stop - start) * np.array([0.03, 0.2, 1.0])
-    return [
-        matrix(signals, windows=np.array([window]), transform="sin")
+    windows = start + (stop - start) * np.array([[0.03, 0.2], [0.2, 1], [0, 1]])
+    matrices = [
+        matrix(signals, windows=[window], transform="sin")
         for matrix in (lead_matrix, covariance_matrix)
-        for window in (edges[:2], edges[1:])
+        for window in windows
     ]
+    return {
+        "SCE": [sce(matrix).labels for matrix in matrices],
+        "k-means": [kmeans(matrix, n_communities=count).labels for matrix in matrices],
+        "Ward": [linkage(matrix, n_communities=count).labels for matrix in matrices],
+        "Spectral": [
+            spectral(signals.values[slice(*np.searchsorted(signals.times, window))], count)
+            for window in windows
+        ],
+    }
 
 
 def header(*columns: str) -> None:
@@ -104,49 +136,42 @@ def row(*cells: str) -> None:
     print("| " + " | ".join(cells) + " |", flush=True)
 
 
-def recovery(cases: dict[str, Case], seeds: range) -> None:
-    """Print exact recovery, and for a hierarchy how often both levels are exact."""
-    header("Case", "Runs", "Exact", "Mean ARI")
+def _summary(scores: FloatArray) -> str:
+    """Return the mean of (run, setting) scores and the share that are exact, for the best setting."""
+    best = scores[:, scores.mean(axis=0).argmax()]
+    return f"{best.mean():.2f} ({np.mean(best == 1):.0%})"
+
+
+def compare(cases: dict[str, Case], seeds: range) -> None:
+    """Print the mean adjusted Rand index and the share of exact runs.
+
+    All peers but SCE are told the count, and each gets the input that served it best in that row.
+    """
+    header("Case", "Default", "SCE", "k-means", "Ward", "Spectral")
     for name, case in cases.items():
-        scores = []
+        runs, both_levels = [], []
         for signals, truth in realisations(case, seeds):
             found = consensus(signals)
-            exact = is_exact(found.labels, truth)
+            # An unassigned unit counts as a community of its own.
+            ours = np.where(found.labels < 0, -1 - np.arange(len(truth)), found.labels)
+            answers = [[ours], *peer_labels(signals, int(truth.max()) + 1).values()]
+            runs.append([[adjusted_rand_score(truth, labels) for labels in each] for each in answers])
             has_coarse = any(is_exact(labels, truth // 3) for labels in found.levels)
-            scores.append([exact, adjusted_rand_score(truth, found.labels), exact and has_coarse])
-        share, ari, both = np.mean(scores, axis=0)
-        row(name, str(len(seeds)), f"{share:.0%}", f"{ari:.3f}")
+            both_levels.append(is_exact(found.labels, truth) and has_coarse)
+        row(name, *(_summary(np.array(scores)) for scores in zip(*runs, strict=True)))
         if name == "hierarchical":
-            row("hierarchical, both levels", str(len(seeds)), f"{both:.0%}", "")
-
-
-def peers(seeds: range) -> None:
-    """Print the peers' exact recovery. Each gets whichever of four matrices served it best in that row."""
-    header("Case", "SCE", "k-means, true count", "Ward, true count")
-    for name, case in (PRESETS | HIERARCHY).items():
-        exact = []
-        for signals, truth in realisations(case, seeds):
-            count = int(truth.max()) + 1
-            answers = [
-                (sce(matrix), kmeans(matrix, n_communities=count), linkage(matrix, n_communities=count))
-                for matrix in peer_matrices(signals)
-            ]
-            exact.append([[is_exact(answer.labels, truth) for answer in three] for three in answers])
-        row(name, *(f"{share:.0%}" for share in np.mean(exact, axis=0).max(axis=0)))
+            row("hierarchical, both levels", f"({np.mean(both_levels):.0%})", *[""] * 4)
 
 
 def nulls(seeds: range) -> None:
-    """Print how many communities are reported in networks that have no parts."""
-    header("Network", "Runs", "None", "One", "More", "SCE on the late lead matrix: more")
+    """Print in how many runs no, one or more communities are reported where the network has no parts."""
+    header("Network", "None", "One", "More", "SCE: more")
     for name, case in NULLS.items():
-        ours, theirs = np.transpose(
-            [
-                (consensus(signals).n_communities, sce(peer_matrices(signals)[1]).n_communities)
-                for signals, _ in realisations(case, seeds)
-            ]
-        )
-        outcomes = (ours == 0, ours == 1, ours > 1, theirs > 1)
-        row(name, str(len(seeds)), *(f"{outcome.mean():.0%}" for outcome in outcomes))
+        counts, n_split = [], 0
+        for signals, _ in realisations(case, seeds):
+            counts.append(min(consensus(signals).n_communities, 2))
+            n_split += sce(lead_matrix(signals, transform="sin")).n_communities > 1
+        row(name, *map(str, np.bincount(counts, minlength=3)), str(n_split))
 
 
 def leads(seeds: range) -> None:
@@ -162,12 +187,9 @@ def leads(seeds: range) -> None:
 
 
 TABLES: dict[str, Callable[[range], None]] = {
-    "presets": lambda seeds: recovery(PRESETS, seeds),
-    "hierarchy": lambda seeds: recovery(HIERARCHY, seeds),
-    "drifting": lambda seeds: recovery(DRIFTING, seeds),
-    "peers": peers,
+    "presets": partial(compare, PRESETS),
+    "variants": partial(compare, VARIANTS),
     "nulls": nulls,
-    "variants": lambda seeds: recovery(VARIANTS, seeds),
     "leads": leads,
 }
 
@@ -186,4 +208,4 @@ def run_parts(parts: dict[str, Callable[[range], None]], about: str, *, runs: in
 
 
 if __name__ == "__main__":
-    run_parts(TABLES, __doc__, runs=100, first_seed=60_000)
+    run_parts(TABLES, __doc__, runs=50, first_seed=5000)

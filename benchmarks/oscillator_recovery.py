@@ -1,26 +1,24 @@
-"""How well the default method recovers the blocks of noisy oscillator networks, beside its strongest peer.
+"""How well the default method recovers the blocks of noisy oscillator networks, beside its peers.
 
-python -m benchmarks.oscillator_recovery [kinds] [nulls] [sweeps] [speed] [--runs 8]
+python -m benchmarks.oscillator_recovery [kinds] [nulls] [sweeps] [speed] [--runs 4]
 """
 
 import subprocess
 import sys
 import tempfile
-import warnings
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 from scipy.signal import butter, hilbert, sosfiltfilt
-from sklearn.cluster import SpectralClustering
 from sklearn.metrics import adjusted_rand_score
 
 import neurosig as ns
 from benchmarks.ksbm_figures import IMAGES, save
-from benchmarks.ksbm_recovery import consensus, header, row, run_parts
+from benchmarks.ksbm_recovery import consensus, header, peer_labels, row, run_parts, spectral
 from benchmarks.oscillator_networks import Network
-from neurosig.data.arrays import IntArray
 
 RELEASE = "7e2f50e"
 PLAIN = Network()
@@ -62,40 +60,34 @@ print(time.process_time() - start, ns.communities.agreement(labels, signals.unit
 """
 
 
-def spectral(signals: ns.Signals, count: int) -> IntArray:
-    """Cluster phase-locking values spectrally, given the true count and for raw signals the band."""
+def phases_for_peers(signals: ns.Signals) -> ns.Signals:
+    """Return phases as they are, and those of raw signals in the true band."""
     if signals.kind == "phase":
-        phases = signals.values
-    else:
-        sections = butter(3, (0.5, 1.5), "band", fs=1 / signals.step, output="sos")
-        phases = np.angle(hilbert(sosfiltfilt(sections, signals.values, axis=0), axis=0))
-    phasors = np.exp(1j * phases)
-    locking = np.abs(phasors.conj().T @ phasors) / len(phasors)
-    # Locking is near 1 for all pairs of a synchronised network, so neighbours serve better than its values.
-    model = SpectralClustering(
-        count,
-        affinity="precomputed_nearest_neighbors",
-        n_neighbors=min(10, len(locking) // count),
-        random_state=0,
-    )
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Graph is not fully connected")
-        return model.fit_predict(np.maximum(1 - locking, 0))
+        return signals
+    sections = butter(3, (0.5, 1.5), "band", fs=1 / signals.step, output="sos")
+    phases = np.angle(hilbert(sosfiltfilt(sections, signals.values, axis=0), axis=0))
+    return ns.Signals(phases, signals.times, kind="phase")
 
 
 def kinds(seeds: range) -> None:
-    """Print the mean adjusted Rand index, and how often a clear answer is right."""
-    header("Network", "Consensus", "Clear", "Spectral, true count")
+    """Print the mean adjusted Rand index, and how often a clear answer is right.
+
+    All peers but SCE are told the count, and each gets the input that served it best in that row.
+    """
+    header("Network", "Default", "Clear", "SCE", "k-means", "Ward", "Spectral")
     clear_scores = []
     for name, network in KINDS.items():
-        scores = []
+        ours, is_clear, theirs = [], [], []
         for signals, truth in map(network.run, seeds):
-            result, peer = ns.analyze(signals), spectral(signals, len(network.sizes))
-            ours, theirs = (adjusted_rand_score(truth, labels) for labels in (result.labels, peer))
-            scores.append((ours, result.verdict == "clear", theirs))
-            clear_scores += [ours] * (result.verdict == "clear")
-        ours, clear, theirs = np.mean(scores, axis=0)
-        row(name, f"{ours:.2f}", f"{clear:.0%}", f"{theirs:.2f}")
+            result, peers = ns.analyze(signals), peer_labels(phases_for_peers(signals), len(network.sizes))
+            ours.append(adjusted_rand_score(truth, result.labels))
+            is_clear.append(result.verdict == "clear")
+            theirs.append(
+                [[adjusted_rand_score(truth, labels) for labels in each] for each in peers.values()]
+            )
+        clear_scores += compress(ours, is_clear)
+        best = (f"{np.mean(scores, axis=0).max():.2f}" for scores in zip(*theirs, strict=True))
+        row(name, f"{np.mean(ours):.2f}", f"{np.mean(is_clear):.0%}", *best)
     print(f"\n{np.sum(np.greater(clear_scores, 0.8))} of {len(clear_scores)} clear answers score above 0.8.")
 
 
@@ -116,7 +108,7 @@ def sweeps(seeds: range) -> None:
                 [
                     [
                         adjusted_rand_score(truth, found)
-                        for found in (consensus(signals).labels, spectral(signals, 4))
+                        for found in (consensus(signals).labels, spectral(signals.values, 4))
                     ]
                     for signals, truth in map(network.run, seeds)
                 ]
@@ -124,7 +116,11 @@ def sweeps(seeds: range) -> None:
             ]
         )
         print(name, dict(zip(networks, scores.mean(axis=1).round(2).tolist(), strict=True)), flush=True)
-        for each, label in zip(scores.T, ("consensus, no count", "spectral, true count"), strict=True):
+        for each, label in zip(
+            scores.T,
+            ("neurosig, not told the count", "Spectral clustering of phase locking, told the count"),
+            strict=True,
+        ):
             ax.plot(list(networks), each.mean(axis=0), "o-", label=label)
             ax.fill_between(list(networks), each.min(axis=0), each.max(axis=0), alpha=0.15)
         ax.set(xlabel=name, ylim=(-0.05, 1.05))
@@ -156,5 +152,5 @@ def speed(seeds: range) -> None:
 
 if __name__ == "__main__":
     run_parts(
-        {each.__name__: each for each in (kinds, nulls, sweeps, speed)}, __doc__, runs=8, first_seed=70_000
+        {each.__name__: each for each in (kinds, nulls, sweeps, speed)}, __doc__, runs=4, first_seed=5000
     )
