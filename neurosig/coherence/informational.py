@@ -66,6 +66,12 @@ def informational_coherence(
         n_surrogates: Runs of the fitted machines, independent of each other, from which p-values come.
         seed: Fixes the surrogates.
 
+    Returns:
+        The matrix, its p-values if surrogates were asked for, and each unit's machine and states.
+
+    Raises:
+        InputError: If the data are too short or are not symbols, or an option does not fit them.
+
     Examples:
         >>> rhythm = np.arange(300) % 3 == 0
         >>> informational_coherence(np.column_stack([rhythm, np.roll(rhythm, 1)])).matrix.round(3)

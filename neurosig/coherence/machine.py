@@ -48,9 +48,17 @@ class StateMachine:
         return float(self.state_probabilities @ entr(self.emissions).sum(axis=1) / np.log(2))
 
     def filter(self, symbols: Any) -> IntArray:
-        """Return the state before each symbol, or −1 while the symbols so far leave several possible.
+        """Follow the machine along a series.
 
-        A list of series gives their states end to end; each starts with no knowledge of the state.
+        Args:
+            symbols: One series, or a list of them, each of which starts with no knowledge of the state.
+
+        Returns:
+            The state before each symbol, with all series end to end; −1 while the symbols so far leave
+            several possible.
+
+        Raises:
+            InputError: If a symbol is not in `alphabet`.
         """
         codes, _ = encode(symbols, self.alphabet)
         return follow(codes, self.transitions)[0][codes != GAP].astype(np.int64)

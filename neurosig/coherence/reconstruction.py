@@ -34,6 +34,13 @@ def cssr(
         history: Use words of this length only.
         alpha: The level of the χ² test that splits a state.
 
+    Returns:
+        The states, with their transitions and the probabilities of the next symbol.
+
+    Raises:
+        InputError: If there are fewer than 20 symbols or over 64 different ones, some are fractions or NaN,
+            `history` is too long for the data, or `alpha` is not between 0 and 1.
+
     Examples:
         >>> machine = cssr("001" * 200)
         >>> machine.n_states, round(machine.complexity, 3), machine.entropy_rate

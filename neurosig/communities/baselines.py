@@ -15,7 +15,23 @@ LINKAGES = ("single", "average", "complete", "ward")
 
 
 def kmeans(matrix: ArrayLike, *, n_communities: int, seed: int = 0) -> Partition:
-    """Cluster the rows by k-means, keeping the best of ten starts."""
+    """Cluster the rows by k-means, keeping the best of ten starts.
+
+    Args:
+        matrix: (unit, unit), or a tensor with equal axes; real or complex.
+        n_communities: How many to form. Identical rows can leave fewer.
+        seed: Fixes the starts.
+
+    Returns:
+        A label for every unit, with no measure of confidence.
+
+    Raises:
+        InputError: If the matrix is not square and finite, or the count is not from 1 to the number of units.
+
+    Examples:
+        >>> kmeans([[0, 0, 9], [0, 1, 9], [9, 9, 0]], n_communities=2).n_communities
+        2
+    """
     from sklearn.cluster import KMeans
     from sklearn.exceptions import ConvergenceWarning
 
@@ -31,7 +47,19 @@ def kmeans(matrix: ArrayLike, *, n_communities: int, seed: int = 0) -> Partition
 
 
 def linkage(matrix: ArrayLike, *, n_communities: int, method: str = "ward") -> Partition:
-    """Cluster the rows by `"single"`, `"average"`, `"complete"` or `"ward"` linkage.
+    """Cluster the rows hierarchically, by their Euclidean distances.
+
+    Args:
+        matrix: (unit, unit), or a tensor with equal axes; real or complex.
+        n_communities: How many to form. Identical rows can leave fewer.
+        method: `"single"`, `"average"`, `"complete"` or `"ward"`.
+
+    Returns:
+        A label for every unit, with no measure of confidence.
+
+    Raises:
+        InputError: If the matrix is not square and finite, the method is unknown, or the count is not from 1
+            to the number of units.
 
     Examples:
         >>> linkage([[0, 0, 9], [0, 1, 9], [9, 9, 0]], n_communities=2).labels

@@ -54,6 +54,13 @@ def potts_communities(
         n_restarts: Independent annealing runs, of which the best is kept.
         seed: Fixes the runs.
 
+    Returns:
+        A `Partition` with its `modularity`. The largest community is 0, and a unit with no link gets −1.
+
+    Raises:
+        InputError: If the matrix is not square and finite, a weight is negative, or an option is out of
+            range.
+
     Examples:
         >>> result = potts_communities(np.kron(np.eye(2), np.ones((3, 3))))
         >>> result.labels, round(result.modularity, 3)

@@ -32,6 +32,16 @@ class BlockScore:
 def block_score(matrix: ArrayLike, labels: ArrayLike) -> BlockScore:
     """Score a partition of a matrix or tensor. Every distinct label, −1 included, is a block.
 
+    Args:
+        matrix: (unit, unit), or a tensor with equal axes; real or complex.
+        labels: One per unit, of any type.
+
+    Returns:
+        The paper's homogeneity h, discriminativity d and clustering g = d/h.
+
+    Raises:
+        InputError: If the matrix is not square and finite, or the labels are not one per unit.
+
     Examples:
         >>> block_score([[1, 3, 0], [3, 1, 0], [0, 0, 2]], [0, 0, 1])
         BlockScore(homogeneity=0.25, discriminativity=4.0, clustering=16.0)
@@ -61,7 +71,17 @@ def block_means(tensor: Array, codes: IntArray) -> Array:
 
 
 def agreement(labels: ArrayLike, truth: ArrayLike) -> float:
-    """Return the share of units labelled correctly under the best one-to-one matching of labels.
+    """Compare two labellings under the best one-to-one matching of their labels.
+
+    Args:
+        labels: One per unit, of any type; −1 is a label like any other.
+        truth: The same, for the reference.
+
+    Returns:
+        The share of units labelled correctly, from 0 to 1.
+
+    Raises:
+        InputError: If the two are empty or differ in length.
 
     Examples:
         >>> agreement([1, 1, 0, 0], ["a", "a", "a", "b"])

@@ -16,6 +16,16 @@ def sce(matrix: ArrayLike, *, max_communities: int = 22) -> Partition:
     medoid. This repeats until the block clustering g, divided by the number of communities, falls.
     It assigns every unit and measures no confidence.
 
+    Args:
+        matrix: (unit, unit), or a tensor with equal axes; real or complex.
+        max_communities: Where to stop at the latest.
+
+    Returns:
+        A label for every unit.
+
+    Raises:
+        InputError: If the matrix is not square and finite, or `max_communities` is below 1.
+
     Examples:
         >>> sce([[0, 0, 5, 5], [0, 0, 5, 5], [-5, -5, 0, 0], [-5, -5, 0, 0]]).labels
         array([0, 0, 1, 1])
@@ -40,6 +50,18 @@ def sce(matrix: ArrayLike, *, max_communities: int = 22) -> Partition:
 
 def prune(matrix: ArrayLike, labels: ArrayLike, *, n_communities: int) -> Partition:
     """Merge the two communities with the least mean distance between rows, until `n_communities` remain.
+
+    Args:
+        matrix: (unit, unit), or a tensor with equal axes; real or complex.
+        labels: One per unit, as from `sce`.
+        n_communities: How many to leave. Fewer stay as they are.
+
+    Returns:
+        The merged labels, counted from 0.
+
+    Raises:
+        InputError: If the matrix is not square and finite, the labels are not one per unit, or the count is
+            not from 1 to the number of units.
 
     Examples:
         >>> prune([[0, 0, 9], [0, 1, 9], [9, 9, 0]], [0, 1, 2], n_communities=2).labels

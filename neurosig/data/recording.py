@@ -63,13 +63,28 @@ class Recording:
         notes: Iterable[Note] = (),
         metadata: Mapping[str, Any] | None = None,
     ) -> "Recording":
-        """Build a recording from one array of seconds per unit, or a dict of them by unit id.
+        """Build a recording from spike times.
 
         Times are sorted; NaN times, −1 placeholders and zeros that pad a train's end are dropped. Each
-        repair is warned about and kept in `notes`. `units` is a table or a list of ids. An entry of
-        `observed` may be `None` for a unit that was always recorded, and its bounds may be infinite.
-        Without `observed` or `segments`, time between trials in which no unit ever fires counts as not
-        recorded.
+        repair is warned about and kept in `notes`. Without `observed` or `segments`, time between trials in
+        which no unit ever fires counts as not recorded.
+
+        Args:
+            spike_times: One array of seconds per unit, or a dict of them by unit id.
+            units: A table with a row per unit, or a list of ids.
+            trials: A table with a row per trial, and times in seconds.
+            intervals: Other tables of events or epochs, by name.
+            observed: Per unit, the (n, 2) intervals in which it was recorded, whose bounds may be infinite;
+                `None` for a unit that always was.
+            segments: (n, 2) stretches that were recorded separately.
+            notes: Earlier notes to keep.
+            metadata: JSON-compatible facts.
+
+        Returns:
+            The recording, with the units in the order given.
+
+        Raises:
+            InputError: If there are no units, the times are not numbers, or a table does not fit them.
 
         Examples:
             >>> Recording.from_spike_times([[0.1, 0.5], [0.2]], units=["a", "b"])
@@ -115,6 +130,21 @@ class Recording:
         Each trial becomes a segment, and so a window of its own. Trials are laid out on one clock
         with an unobserved gap of one trial's length between them, which sets their `start_time` and
         `stop_time`. Spikes sit at the centres of their bins.
+
+        Args:
+            counts: Whole numbers, none negative.
+            bin_size: The width of a bin in seconds.
+            units: A table with a row per unit, or a list of ids.
+            trials: A table with a row per trial. Its own `start_time` and `stop_time` gain the prefix
+                `source_`.
+            metadata: JSON-compatible facts.
+
+        Returns:
+            A recording whose `resolution` is `bin_size`.
+
+        Raises:
+            InputError: If these are not counts, `bin_size` is not positive, or a table has the wrong number
+                of rows.
 
         Examples:
             >>> Recording.from_counts(np.ones((5, 40, 3)), bin_size=0.01).trials.shape
@@ -179,9 +209,17 @@ class Recording:
         return read_only(rates)
 
     def select(self, units: str | ArrayLike) -> "Recording":
-        """Keep the units picked by a filter, a boolean mask or positions.
+        """Keep some of the units.
 
-        Beside the columns of `units`, a filter may use `n_spikes` and `rate` (Hz).
+        Args:
+            units: A filter such as `"area == CA1"`, a boolean mask, or positions. Beside the columns of
+                `units`, a filter may use `n_spikes` and `rate` (Hz).
+
+        Returns:
+            A recording of those units, with the same trials.
+
+        Raises:
+            InputError: If the filter cannot be read, a position is out of range, or no unit is picked.
 
         Examples:
             >>> Recording.from_spike_times([[0.1, 0.5], [0.2]]).select("n_spikes > 1").n_units

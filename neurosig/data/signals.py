@@ -25,10 +25,20 @@ _VALUES_PER_CHUNK = 2**22
 class Signals:
     """Continuous signals, one column per unit.
 
+    Args:
+        values: (time, unit) numbers. A DataFrame's columns become the unit ids.
+        times: Increasing sample times in seconds.
+        sample_rate: In Hz, for even steps from time 0, in place of `times`. With neither, steps are 1.
+        kind: `"amplitude"`, or `"phase"` for radians, wrapped or not.
+        units: A table with a row per column of `values`, or a list of ids.
+        trials: A table with a row per trial, and times in seconds.
+        intervals: Other tables of events or epochs, by name.
+        notes: Earlier notes to keep.
+        metadata: JSON-compatible facts.
+
     Attributes:
         values: (time, unit), read-only. A memory-mapped array stays on disk; others are copied.
-        times: Increasing sample times in seconds. Give these, or `sample_rate` in Hz for even steps from
-            time 0. With neither, they are 0, 1, 2, …
+        times: In seconds.
         kind: `"phase"` (radians, wrapped or not) or `"amplitude"`.
         units: One row per column of `values`, starting with `unit_id`.
         trials: One row per trial; empty if there are none.
@@ -101,7 +111,21 @@ class Signals:
         return float(np.median(np.diff(self.times)))
 
     def select(self, units: str | ArrayLike) -> "Signals":
-        """Keep the units picked by a filter, a boolean mask or positions."""
+        """Keep some of the units.
+
+        Args:
+            units: A filter such as `"area == CA1"`, a boolean mask, or positions.
+
+        Returns:
+            A copy of those columns, with the same times and trials.
+
+        Raises:
+            InputError: If the filter cannot be read, a position is out of range, or no unit is picked.
+
+        Examples:
+            >>> Signals(np.zeros((100, 3)), units=["a", "b", "c"]).select("unit_id != b").n_units
+            2
+        """
         rows = chosen_rows(units, self.units, "unit")
         return Signals(
             self.values[:, rows],

@@ -22,6 +22,15 @@ def to_neo(data: Recording | Signals) -> Any:
     annotations of the trains. Trials and other tables become epochs, or events if they have no stop times.
     A Neo train has one start and one stop, so gaps in `observed` are lost, with a warning.
 
+    Args:
+        data: A recording or signals.
+
+    Returns:
+        A block whose segments hold spike trains, or one `AnalogSignal` or `IrregularlySampledSignal`.
+
+    Raises:
+        InputError: If `data` is neither a `Recording` nor `Signals`.
+
     Examples:
         >>> block = to_neo(Recording.from_spike_times([[0.1, 0.5], [0.2]], units=["a", "b"]))
         >>> [train.name for train in block.segments[0].spiketrains]
@@ -58,6 +67,16 @@ def to_pynapple(data: Recording | Signals) -> Any:
 
     A `TsGroup` sorts its units by integer key, so unless the ids are rising integers the keys are positions;
     `unit_id` is in its metadata either way. It has one time support, the time in which any unit was observed.
+
+    Args:
+        data: A recording or signals.
+
+    Returns:
+        The group or frame, in seconds.
+
+    Raises:
+        InputError: If `data` is neither a `Recording` nor `Signals`.
+        MissingDependencyError: If pynapple is not installed.
     """
     _require_data(data, "to_pynapple")
     pynapple = require("pynapple", extra=None, purpose="to_pynapple")

@@ -46,7 +46,10 @@ class Manifest:
 
 
 def available() -> dict[str, Manifest]:
-    """Return the public data sets by name.
+    """List the public data sets.
+
+    Returns:
+        Their manifests, by name.
 
     Examples:
         >>> available()["alm-delay-task"].licence
@@ -61,6 +64,12 @@ def is_data_set(source: Any) -> bool:
 
     A file of that name comes first. A folder does not, since results are often saved under the same name;
     `./name` reaches it.
+
+    Args:
+        source: Whatever `load` was given.
+
+    Returns:
+        Whether to read the data set of that name.
     """
     if not isinstance(source, str | os.PathLike):
         return False
@@ -68,7 +77,13 @@ def is_data_set(source: Any) -> bool:
 
 
 def suggested_settings(name: Any) -> dict[str, Any]:
-    """Return the keywords of `analyze` that suit a public data set; empty for any other source.
+    """Look up the settings that suit a public data set.
+
+    Args:
+        name: One of `available()`, or any other source.
+
+    Returns:
+        Keywords of `analyze`; none for a source that is no public data set.
 
     Examples:
         >>> suggested_settings("alm-delay-task")["window"], suggested_settings("mine.nwb")
@@ -91,7 +106,17 @@ def erratum(path: Path) -> Mapping[str, Any]:
 
 
 def fetch(name: str) -> Path:
-    """Return a checked copy of a data set: from under `NEUROSIG_DATA`, the cache, or a download."""
+    """Find a checked copy of a data set: under `NEUROSIG_DATA`, in the cache, or by a download.
+
+    Args:
+        name: One of `available()`.
+
+    Returns:
+        The path of a file with the manifest's checksum.
+
+    Raises:
+        InputError: If the name is unknown, the cache has no room, or the download fails.
+    """
     return obtain(_remote(name))
 
 

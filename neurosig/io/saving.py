@@ -11,10 +11,22 @@ _OTHER_FORMATS = {".csv", ".tsv", ".txt", ".npy", ".npz", ".mat", ".zarr", ".jso
 
 
 def save(data: Recording | Signals, path: PathLike) -> None:
-    """Write a recording or signals so that `load` gives them back.
+    """Write a recording or signals so that `load` gives them back. The file appears whole or not at all.
 
-    A path that ends in `.nwb` gets an NWB file. Any other, such as `.h5`, gets neurosig's own HDF5
-    format, which is quicker. The file appears whole or not at all.
+    Args:
+        data: What to write.
+        path: One that ends in `.nwb` gets an NWB file. Any other, such as `.h5`, gets neurosig's own HDF5
+            format, which is quicker.
+
+    Raises:
+        InputError: If `data` is something else, or the path names another format or cannot be written.
+
+    Examples:
+        >>> import tempfile, neurosig as ns
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     save(Recording.from_spike_times([[0.1, 0.5], [0.2]]), f"{folder}/spikes.h5")
+        ...     ns.load(f"{folder}/spikes.h5").n_spikes
+        3
     """
     if not isinstance(data, Recording | Signals):
         raise InputError(

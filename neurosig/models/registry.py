@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from neurosig.data import InputError, MissingDependencyError, NeurosigError, Recording, Signals
-from neurosig.data.checks import one_of, unknown_name, whole
+from neurosig.data.checks import one_of, whole
 
 ENTRY_POINT_GROUP = "neurosig.models"
 
@@ -38,7 +38,18 @@ class Model:
         return next(iter(self.presets), None)
 
     def parameters(self, preset: str | None = None, /, **overrides: Any) -> dict[str, Any]:
-        """Return the keywords for `run`: its defaults, then the preset, then `overrides`."""
+        """Gather the keywords for `run`.
+
+        Args:
+            preset: A named set of parameters; by default the model's first.
+            **overrides: Values that override the preset's.
+
+        Returns:
+            The defaults of `run`, updated by the preset and then by `overrides`.
+
+        Raises:
+            InputError: If the preset or a name is unknown, or a parameter is left without a value.
+        """
         preset = self.default_preset if preset is None else one_of(preset, self.presets, "preset")
         signature = inspect.signature(self.run).parameters.values()
         variadic = (inspect.Parameter.VAR_KEYWORD, inspect.Parameter.VAR_POSITIONAL)
@@ -46,8 +57,7 @@ class Model:
         names = [entry.name for entry in named]
         if all(entry.kind != entry.VAR_KEYWORD for entry in signature):
             for name in overrides:
-                if name not in names:
-                    raise unknown_name("model parameter", name, names)
+                one_of(name, names, "model parameter")
         defaults = {entry.name: entry.default for entry in named if entry.default is not entry.empty}
         values = {**defaults, **(self.presets[preset] if preset else {}), **overrides}
         if missing := [name for name in names if name not in values]:
@@ -56,12 +66,36 @@ class Model:
 
 
 def model_names() -> list[str]:
-    """Return the names of the installed models, without importing them."""
+    """List the installed models, without importing them.
+
+    Returns:
+        Their names, sorted.
+
+    Examples:
+        >>> "ksbm" in model_names()
+        True
+    """
     return sorted(entry_points(group=ENTRY_POINT_GROUP).names)
 
 
 def get_model(name: str) -> Model:
-    """Load a model by name. An entry point may name a `Model`, or just its `run` function."""
+    """Load a model by name. An entry point may name a `Model`, or just its `run` function.
+
+    Args:
+        name: One of `model_names()`.
+
+    Returns:
+        The plugin, with its presets.
+
+    Raises:
+        InputError: If the name is unknown, or the plugin is faulty.
+        MissingDependencyError: If the plugin needs a package that is not installed.
+        NeurosigError: Any that the plugin raises itself when it is imported.
+
+    Examples:
+        >>> get_model("ksbm").default_preset
+        'standard'
+    """
     entry_point = entry_points(group=ENTRY_POINT_GROUP)[one_of(name, model_names(), "model")]
     try:
         plugin = entry_point.load()
@@ -87,7 +121,21 @@ def get_model(name: str) -> Model:
 def simulate(
     model: str, *, preset: str | None = None, seed: int = 0, **parameters: Any
 ) -> Recording | Signals:
-    """Run a model. `parameters` override the preset, and `metadata` records all that was used.
+    """Run a model.
+
+    Args:
+        model: One of `model_names()`.
+        preset: A named set of parameters; by default the model's first.
+        seed: The same seed gives the same run.
+        **parameters: Values that override the preset's.
+
+    Returns:
+        Spikes or signals, with any planted truth in `units["true_community"]`. `metadata` records the model,
+        preset, seed and every parameter.
+
+    Raises:
+        InputError: If the model, the preset or a parameter is unknown, or a value is not valid.
+        MissingDependencyError: If the model needs a package that is not installed.
 
     Examples:
         >>> recording = simulate("planted", preset="sequence", seed=0, duration=20)

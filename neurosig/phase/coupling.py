@@ -46,6 +46,13 @@ def fit_coupling(
         published: Use the paper's likelihood as it stands: steps are independent, and ψ is taken at the
             start of each. Interpolated or filtered phases then yield false links and narrow bands.
 
+    Returns:
+        The function and order of every link, and whether the data can settle it.
+
+    Raises:
+        InputError: If there are fewer than two rhythms or too few steps, a unit has no rhythm, or an option
+            does not fit.
+
     Examples:
         >>> rng, phases = np.random.default_rng(0), np.zeros((5000, 2))
         >>> for k in range(4999):

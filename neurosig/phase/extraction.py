@@ -52,6 +52,13 @@ def extract_phases(
         windows: (n, 2) times to use.
         drop_arrhythmic: Leave out units with no rhythm, with a note, instead of refusing them.
 
+    Returns:
+        Signals of the kind `"phase"`. The Hilbert transform loses a cycle or more at each end of a stretch.
+
+    Raises:
+        InputError: If a unit has no rhythm (with `drop_arrhythmic`, if none has one), or an option does not
+            fit the data.
+
     Examples:
         >>> spikes = Recording.from_spike_times([np.arange(100.0), np.arange(0, 100, 1.25)])
         >>> phases = extract_phases(spikes)

@@ -48,7 +48,18 @@ class CouplingFit:
     _functions: tuple[tuple[CouplingFunction, ...], ...]
 
     def function(self, receiver: int, sender: int) -> CouplingFunction:
-        """Return Γ, the change in the receiver's frequency as a function of ψ. Its mean is 0."""
+        """Look up one link.
+
+        Args:
+            receiver: The position of the rhythm that is acted on.
+            sender: The position of the rhythm that acts.
+
+        Returns:
+            Γ, the change in the receiver's frequency as a function of ψ. Its mean is 0.
+
+        Raises:
+            InputError: If a position is not that of a row of `units`.
+        """
         for position in (receiver, sender):
             if not isinstance(position, Integral) or not 0 <= position < len(self.orders):
                 raise InputError(
@@ -58,7 +69,19 @@ class CouplingFit:
         return self._functions[receiver][sender]
 
     def predicted_density(self, receiver: int, sender: int, psi: ArrayLike) -> FloatArray:
-        """Return the stationary density of ψ under the pair's fitted equations, other rhythms aside."""
+        """Solve the pair's fitted equations, other rhythms aside, for the stationary distribution of ψ.
+
+        Args:
+            receiver: The position of the rhythm that is acted on.
+            sender: The position of the rhythm that acts.
+            psi: The sender's phase minus the receiver's, in radians.
+
+        Returns:
+            The density per radian, in the shape of `psi`.
+
+        Raises:
+            InputError: If a position is not that of a row of `units`, or `psi` is not numeric.
+        """
         forward, backward = self.function(receiver, sender), self.function(sender, receiver)
         of_sender, of_receiver = self.multiples[receiver, sender], self.multiples[sender, receiver]
         drift = of_sender * (self.frequencies[sender] + backward(-CIRCLE))

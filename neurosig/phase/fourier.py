@@ -32,7 +32,17 @@ class CouplingFunction:
     degrees_of_freedom: float = np.inf
 
     def __call__(self, psi: ArrayLike) -> FloatArray:
-        """Return Γ at each phase difference."""
+        """Evaluate Γ.
+
+        Args:
+            psi: The sender's phase minus the receiver's, in radians.
+
+        Returns:
+            Γ in rad/s, in the shape of `psi`.
+
+        Raises:
+            InputError: If `psi` is not numeric.
+        """
         return self._basis(psi) @ self.coefficients.ravel()
 
     @property
@@ -41,7 +51,18 @@ class CouplingFunction:
         return float(np.ptp(self(CIRCLE)) / 2)
 
     def band(self, psi: ArrayLike, *, probability: float = 0.95) -> tuple[FloatArray, FloatArray]:
-        """Return the lower and upper pointwise credible limits, given the order that was chosen."""
+        """Compute the pointwise credible band, given the order that was chosen.
+
+        Args:
+            psi: The sender's phase minus the receiver's, in radians.
+            probability: The posterior mass between the limits.
+
+        Returns:
+            The lower and the upper limit in rad/s, each in the shape of `psi`.
+
+        Raises:
+            InputError: If `probability` is not between 0 and 1.
+        """
         if not 0 < probability < 1:
             raise InputError(f"probability must lie between 0 and 1; got {probability!r}. Try 0.95.")
         basis, centre = self._basis(psi), self(psi)

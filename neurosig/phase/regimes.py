@@ -72,6 +72,18 @@ def detect_regimes(signals: Signals, *, window: ArrayLike | None = None, toleran
         signals: Of kind `"phase"`.
         window: (start, stop) in seconds. After a kick, the regimes repeat; give one stretch at a time.
         tolerance: In radians.
+
+    Returns:
+        The boundaries, and as `windows` the regimes that are present.
+
+    Raises:
+        InputError: If the signals are not phases, or the window holds too few samples or only one unit.
+
+    Examples:
+        >>> times = np.linspace(0, 10, 200)
+        >>> locked = Signals(np.add.outer(2 * times, [0.0, 0.1, 0.3]), times, kind="phase")
+        >>> detect_regimes(locked).windows
+        {'steady': (0.0, 10.0)}
     """
     tolerance = positive(tolerance, "tolerance", "radians")
     times, phases = _stretch(signals, window)

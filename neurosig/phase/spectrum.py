@@ -85,6 +85,18 @@ def laplacian_spectrum(
         cycles_per_block: s. Modes that halve within one block are not seen.
         n_delays: Blocks per delay vector; by default 60% of a trial, and from 20 to 60. A trial needs
             more than `cycles_per_block × n_delays` cycles.
+
+    Returns:
+        The slow modes, and the number of communities that their gap implies.
+
+    Raises:
+        InputError: If there are fewer than two units, one skips or adds a spike, the trials are too short, or
+            the lags do not decay.
+
+    Examples:
+        >>> import neurosig as ns
+        >>> laplacian_spectrum(ns.simulate("pulse-coupled", preset="three")).n_communities
+        3
     """
     if not isinstance(recording, Recording):
         raise InputError(

@@ -55,9 +55,19 @@ class FlatSpikes:
 def bin_spikes(recording: Recording, *, bin_size: float, windows: ArrayLike | None = None) -> BinnedSpikes:
     """Count spikes in the bins [start + k·bin_size, start + (k + 1)·bin_size) of each window.
 
-    A time less than 1e-9 bins, plus float64 rounding, below an edge counts as lying on it. Without
-    `windows`, the recording's segments are used, or else bins laid from time 0, from the one with the
-    first spike to the one with the last.
+    A time less than 1e-9 bins, plus float64 rounding, below an edge counts as lying on it.
+
+    Args:
+        recording: The spikes.
+        bin_size: In seconds.
+        windows: (n, 2) times. By default the recording's segments, or else bins laid from time 0, from the
+            one with the first spike to the one with the last.
+
+    Returns:
+        The counts of all windows, end to end.
+
+    Raises:
+        InputError: If `bin_size` is not positive, no window is valid, or the bins would not fit in memory.
 
     Examples:
         >>> recording = Recording.from_spike_times([[0.0, 0.3], [0.1, 0.15]])

@@ -22,6 +22,17 @@ def exponential_filter(counts: ArrayLike, *, bin_size: float, tau: float) -> Flo
     x[t] = a·x[t − 1] + c·counts[t], with a = exp(−bin_size/tau) and c = (1 − a)/bin_size. It starts from
     rest, nothing comes before a spike, and each spike's response integrates to 1.
 
+    Args:
+        counts: (time, ...) spikes per bin.
+        bin_size: The width of a bin in seconds.
+        tau: The time constant in seconds.
+
+    Returns:
+        Rates in Hz, in the shape of `counts`.
+
+    Raises:
+        InputError: If `counts` is empty or not numeric, or `bin_size` or `tau` is not positive.
+
     Examples:
         >>> exponential_filter([0, 1, 0], bin_size=0.01, tau=0.01 / np.log(2))
         array([ 0., 50., 25.])

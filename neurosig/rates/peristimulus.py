@@ -58,6 +58,20 @@ def psth(
     time in which the unit was observed. Nothing is smoothed. Events with no time or label are dropped
     with a warning.
 
+    Args:
+        data: Spikes or signals.
+        events: Times in seconds.
+        window: (start, stop) in seconds from each event.
+        bin_size: In seconds.
+        conditions: One label per event. By default all events are one condition.
+
+    Returns:
+        The mean of each condition, bin and unit.
+
+    Raises:
+        InputError: If no event has both a time and a label, the labels do not match the events, or the window
+            or `bin_size` is not valid.
+
     Examples:
         >>> recording = Recording.from_spike_times([[1.05, 2.05, 2.15]])
         >>> psth(recording, [1.0, 2.0], window=(-0.1, 0.2), bin_size=0.1).values[0, :, 0].round(6)

@@ -31,6 +31,13 @@ def signature_tensor(
         window: (start, stop) on the data's clock; for an array, sample numbers.
         transform: `"identity"`, `"sin"`, `"cos"`, or `"exp"` for exp(iθ), which costs 2^k times as much.
 
+    Returns:
+        A tensor with k axes, each as long as there are units.
+
+    Raises:
+        InputError: If the data are spikes or not finite, or the tensor would not fit in memory.
+        MissingDependencyError: If iisignature is not installed.
+
     Examples:
         >>> signature_tensor([[0, 0], [1, 0], [1, 2]], level=3)[0, 1, 1]
         np.float64(2.0)

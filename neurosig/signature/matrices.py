@@ -41,6 +41,13 @@ def lead_matrix(
             the recording's segments, or else everything.
         transform: Signals only: `"identity"`, `"sin"`, `"cos"`, or `"exp"` for exp(iθ).
 
+    Returns:
+        An antisymmetric (unit, unit) matrix; complex for `"exp"`.
+
+    Raises:
+        InputError: If the samples are not finite, no window holds data, or an option does not apply to this
+            kind of data.
+
     Examples:
         >>> angle = np.linspace(0, 2 * np.pi, 1001)
         >>> lead_matrix(np.column_stack([np.cos(angle), np.sin(angle)])).round(2)
@@ -64,12 +71,26 @@ def covariance_matrix(
     windows: ArrayLike | None = None,
     transform: str = "identity",
 ) -> Array:
-    """Return the covariance between every pair of units. The arguments are those of `lead_matrix`.
+    """Return the covariance between every pair of units.
 
     For samples it is taken about their common mean, and divided by their number. For spikes it is the sum
     of products of the filtered rates, less what constant rates would give in windows of those lengths,
     divided by the number of bins: Hz². Time in which some unit was not observed is left out, and a unit
     that was seldom observed gets zeros, each with a warning.
+
+    Args:
+        data: A recording, signals, or a (time, unit) array, which may be memory-mapped.
+        bin_size: Spikes only, in seconds, with the default of `lead_matrix`.
+        tau: Spikes only: the filter's time constant, likewise.
+        windows: (n, 2) times on the data's clock, as for `lead_matrix`.
+        transform: Signals only: what to take of each sample first, as for `lead_matrix`.
+
+    Returns:
+        A (unit, unit) matrix; complex for `"exp"`.
+
+    Raises:
+        InputError: If the samples are not finite, no window holds data, or an option does not apply to this
+            kind of data.
 
     Examples:
         >>> covariance_matrix([[0.0, 2.0], [2.0, 0.0]])

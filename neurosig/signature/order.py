@@ -18,6 +18,16 @@ def lead_order(lead: ArrayLike, *, cyclic: bool = False) -> IntArray:
     chain even where only neighbours have a lead. The cyclic order sorts the phases of
     `leading_eigenvector`, starting after their widest gap.
 
+    Args:
+        lead: (unit, unit), as from `lead_matrix`.
+        cyclic: Order the units around a cycle, as suits a rhythm, and not along a line.
+
+    Returns:
+        A permutation of the positions 0, 1, 2, …
+
+    Raises:
+        InputError: If the matrix is not finite, square and antisymmetric.
+
     Examples:
         >>> lead_order([[0, -1, 1], [1, 0, 0], [-1, 0, 0]])
         array([1, 0, 2])
@@ -36,6 +46,15 @@ def lead_order(lead: ArrayLike, *, cyclic: bool = False) -> IntArray:
 
 def leading_eigenvector(lead: ArrayLike) -> ComplexArray:
     """Return the lead matrix's strongest cycle: moduli show who takes part, and leaders have larger phases.
+
+    Args:
+        lead: (unit, unit), as from `lead_matrix`.
+
+    Returns:
+        One complex number per unit, of length 1 in all; zeros if the matrix is zero.
+
+    Raises:
+        InputError: If the matrix is not finite, square and antisymmetric.
 
     Examples:
         >>> np.abs(leading_eigenvector([[0, 1, 0], [-1, 0, 0], [0, 0, 0]])).round(2)

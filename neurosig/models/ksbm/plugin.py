@@ -40,7 +40,20 @@ MODEL = Model(run=run, description="Kuramoto oscillators on a stochastic block m
 def simulate_ensemble(
     seeds: Iterable[int], *, preset: str | None = None, **parameters: Any
 ) -> list[Recording | Signals]:
-    """Run many seeds in one compiled call. Each run is what `simulate("ksbm", seed=seed, ...)` gives.
+    """Run many seeds in one compiled call.
+
+    Args:
+        seeds: Whole numbers, such as `range(30)`.
+        preset: A named set of parameters; by default the model's first.
+        **parameters: Values that override the preset's.
+
+    Returns:
+        For each seed, what `simulate("ksbm", seed=seed, ...)` gives.
+
+    Raises:
+        InputError: If the preset or a parameter is unknown, or a value is not valid, or the runs would not
+            fit in memory.
+        MissingDependencyError: If the `models` extra is not installed.
 
     Examples:
         >>> simulate_ensemble(range(2), preset="collapsed")[1]
@@ -59,7 +72,19 @@ def simulate_ensemble(
 
 
 def connection_matrix(*, preset: str | None = None, seed: int = 0, **parameters: Any) -> FloatArray:
-    """Return the weights C·A in 1/s, [receiver, sender], of the run with the same arguments.
+    """Draw the graph of the run with the same arguments.
+
+    Args:
+        preset: A named set of parameters; by default the model's first.
+        seed: That of the run.
+        **parameters: Values that override the preset's.
+
+    Returns:
+        The dense weights C·A in 1/s, [receiver, sender].
+
+    Raises:
+        InputError: If the preset or a parameter is unknown, or a value is not valid, or the matrix would not
+            fit in memory.
 
     Examples:
         >>> connection_matrix(n_communities=1, community_size=2, kappa=3)

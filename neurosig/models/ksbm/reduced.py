@@ -36,7 +36,17 @@ class Moments:
 
 
 def community_moments(signals: Signals) -> Moments:
-    """Return the circular mean of each true community of a run, and the mean squared arc from it."""
+    """Measure each true community's phase over a run.
+
+    Args:
+        signals: Phases from `simulate("ksbm")`, with all their units.
+
+    Returns:
+        The circular mean, and the mean squared arc from it.
+
+    Raises:
+        InputError: If this is no such run, or it has its own connectivity, delays or a noise process.
+    """
     return _moments(signals, read_run(signals).design.labels)
 
 
@@ -45,6 +55,17 @@ def transition_time(*, preset: str | None = None, **parameters: Any) -> float:
 
     That is when the dominated identical variance, dV/dt = −2K·V·exp(−V), has fallen from π²/3 to 1/m²
     in every community: (Ei(π²/3) − Ei(1/m²))/(2K), where K = κ/n if communities are equal and complete.
+
+    Args:
+        preset: A named set of parameters; by default the model's first.
+        **parameters: Values that override the preset's.
+
+    Returns:
+        Seconds from the start.
+
+    Raises:
+        InputError: If the preset or a parameter is unknown, or a value is not valid, or the model has its own
+            connectivity or delays.
 
     Examples:
         >>> round(transition_time(preset="standard"), 4)
@@ -70,6 +91,13 @@ def predict(signals: Signals, model: str = "mean-field", *, start: float | None 
         model: One of the four above.
         start: In seconds. By default the transition time for the mean field, and otherwise 0, where
             V = π²/3. The prediction stops at the next kick.
+
+    Returns:
+        Each community's mean phase and variance, at the run's sample times.
+
+    Raises:
+        InputError: If this is no such run, or it has its own connectivity, delays or a noise process; if the
+            model is unknown; or if fewer than two samples follow `start`.
     """
     run = read_run(signals)
     one_of(model, _MODELS, "reduced model")

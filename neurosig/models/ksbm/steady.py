@@ -32,6 +32,16 @@ class SteadyState:
     def lead(self, duration: float, *, transform: str = "sin") -> FloatArray:
         """Return the lead matrix over [0, T]: ½·sin(φ_i − φ_j)·(ΩT − sin ΩT) for sin θ, otherwise 0.
 
+        Args:
+            duration: T in seconds.
+            transform: `"sin"`, `"identity"`, or `"exp"` for exp(iθ).
+
+        Returns:
+            (unit, unit), where [i, j] > 0 means that i leads j.
+
+        Raises:
+            InputError: If `duration` is not positive, or the transform is unknown.
+
         Examples:
             >>> SteadyState(frequency=2 * np.pi, offsets=np.array([np.pi / 2, 0])).lead(1).round(4)
             array([[ 0.    ,  3.1416],
@@ -46,6 +56,17 @@ class SteadyState:
 
         For θ every term is (ΩT)^k/k!, and for exp(iθ) it is exp(iΣφ)·(exp(iΩT) − 1)^k/k!. Since sin θ is
         a sum of exp(iθ) and exp(−iθ), its terms are sums of 2^k iterated integrals of those.
+
+        Args:
+            duration: T in seconds.
+            level: k.
+            transform: `"sin"`, `"identity"`, or `"exp"` for exp(iθ).
+
+        Returns:
+            units^k terms, complex for exp(iθ).
+
+        Raises:
+            InputError: If `duration` is not positive, the transform is unknown, or the level is too high.
         """
         turn = self._turn(duration, whole(level, "level"))
         if one_of(transform, _TRANSFORMS, "transform") == "identity":
@@ -75,6 +96,15 @@ def steady_state(signals: Signals) -> SteadyState | None:
     Communities sit where the mean field settles from equal phases. Within one, φ_i − mean φ is
     (ω_i + u_i − Ω)/K_rr, where u_i is the pull of the unit's own edges. If all units of a community feel
     the same pull, that is (ω_i − mean ω)·n/κ. The offsets average 0.
+
+    Args:
+        signals: Phases from `simulate("ksbm")`, with all their units.
+
+    Returns:
+        The common frequency and each unit's offset, or `None`.
+
+    Raises:
+        InputError: If this is no such run, or it has its own connectivity, delays or a noise process.
     """
     run = read_run(signals)
     coupling, lag, labels = run.coupling, run.design.given.phase_lag, run.design.labels

@@ -38,15 +38,33 @@ class PhaseReduction:
     waveforms: FloatArray | None
 
     def function(self, receiver: int, sender: int) -> CouplingFunction:
-        """Return Γ without its constant, as `CouplingFit.function` does."""
+        """Look up one link.
+
+        Args:
+            receiver: The position of the rhythm that is acted on.
+            sender: The position of the rhythm that acts.
+
+        Returns:
+            Γ without its constant, as from `CouplingFit.function`.
+        """
         return CouplingFunction(self.coefficients[receiver, sender])
 
 
 def true_coupling(model: str, *, preset: str | None = None, **parameters: Any) -> PhaseReduction:
-    """Return a model's phase equations, to first order in the coupling.
+    """Reduce a model to phase equations, to first order in the coupling.
 
-    They come from the adjoint method for "fitzhugh-nagumo" and "van-der-pol", and from the
-    Ott–Antonsen reduction for "sakaguchi-kuramoto". The arguments are those of `simulate`.
+    They come from the adjoint method, or for phase oscillators from the Ott–Antonsen reduction.
+
+    Args:
+        model: `"fitzhugh-nagumo"`, `"van-der-pol"` or `"sakaguchi-kuramoto"`.
+        preset: A named set of parameters; by default the model's first.
+        **parameters: Values that override the preset's.
+
+    Returns:
+        The networks' frequencies, and the coupling function of every pair.
+
+    Raises:
+        InputError: If the model, the preset or a parameter is unknown, or a value is not valid.
 
     Examples:
         >>> true_coupling("sakaguchi-kuramoto").function(0, 1).coefficients.round(5)

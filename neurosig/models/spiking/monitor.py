@@ -32,6 +32,13 @@ def from_monitor(
         units: A table with one row per cell.
         trials: A table of trials, with times in seconds.
 
+    Returns:
+        A recording in seconds, with one segment that spans the run.
+
+    Raises:
+        InputError: If an entry holds values other than 0 and 1 or a batch of runs, the entries differ in
+            length, or the step is unknown.
+
     Examples:
         >>> from_monitor(np.array([[1, 0], [0, 0], [1, 1]]), dt_ms=2.0).spike_times
         (array([0.001, 0.005]), array([0.005]))
