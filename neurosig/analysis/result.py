@@ -8,6 +8,7 @@ from neurosig.analysis.findings import findings, summary
 from neurosig.analysis.record import Record
 from neurosig.analysis.storage import CONTENT, FORMAT_VERSION, result_from_tree, result_to_tree
 from neurosig.data.atomic import PathLike
+from neurosig.data.display import Sentences, card
 from neurosig.data.notes import counted
 from neurosig.io.hdf5 import read_tree, write_tree
 
@@ -73,7 +74,7 @@ class Result(Record):
 
     def findings(self) -> list[str]:
         """Return what was found, in a few plain sentences."""
-        return findings(self)
+        return Sentences(findings(self))
 
     def summary(self) -> dict[str, Any]:
         """Return the findings, tables, settings and notes as JSON values; NaN becomes `None`."""
@@ -82,6 +83,10 @@ class Result(Record):
     def save(self, path: PathLike) -> None:
         """Write a versioned HDF5 file. If that fails, an earlier file at `path` stays whole."""
         write_tree(path, result_to_tree(self), content=CONTENT, version=FORMAT_VERSION)
+
+    def _repr_html_(self) -> str:
+        tables = {name: getattr(self, name) for name in ("patterns", "communities", "flow", "units")}
+        return card(self, tables, self.findings(), self.notes)
 
     def __repr__(self) -> str:
         found = counted(self.n_communities, "community", "communities")

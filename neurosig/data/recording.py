@@ -13,6 +13,7 @@ from neurosig.data import intervals as interval_algebra
 from neurosig.data.arrays import FloatArray, as_floats, read_only
 from neurosig.data.checks import positive
 from neurosig.data.cleaning import clean_spike_times, spike_span
+from neurosig.data.display import data_card
 from neurosig.data.errors import InputError
 from neurosig.data.filters import chosen_rows
 from neurosig.data.limits import require_memory, require_unit_count
@@ -236,6 +237,9 @@ class Recording:
             units=self.units.iloc[rows].reset_index(drop=True),
             observed=None if self.observed is None else tuple(self.observed[row] for row in rows),
         )
+
+    def _repr_html_(self) -> str:
+        return data_card(self)
 
     def __repr__(self) -> str:
         start, stop = self.span

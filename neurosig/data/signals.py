@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from neurosig.data.arrays import Array, FloatArray, as_floats, as_seconds, read_only
 from neurosig.data.checks import one_of, positive
+from neurosig.data.display import data_card
 from neurosig.data.errors import InputError
 from neurosig.data.filters import chosen_rows
 from neurosig.data.limits import require_unit_count
@@ -137,6 +138,9 @@ class Signals:
             notes=self.notes,
             metadata=self.metadata,
         )
+
+    def _repr_html_(self) -> str:
+        return data_card(self)
 
     def __repr__(self) -> str:
         start, stop = self.span

@@ -1,6 +1,7 @@
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from pathlib import Path
+from xml.etree import ElementTree
 
 import h5py
 import numpy as np
@@ -96,3 +97,12 @@ def test_data_of_format_1_still_open():
         [[0, 1], [2, 3]],
         [0, 0.5],
     )
+
+
+def test_a_notebook_shows_the_findings_as_sentences(task_result):
+    findings = task_result.findings()
+    assert isinstance(findings, list)
+    assert [item.text for item in ElementTree.fromstring(findings._repr_html_())] == findings
+    card = ElementTree.fromstring(task_result._repr_html_())
+    assert [item.text for item in card.find("ul")] == findings
+    assert f"communities: {task_result.n_communities} rows" in [each.text for each in card.iter("summary")]
