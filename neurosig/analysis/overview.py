@@ -23,7 +23,7 @@ NO_DATA = -128
 
 _MOST_BINS = 1000
 _KEPT_SPIKES, _KEPT_VALUES = 400_000, 2_000_000
-_EVENTS_PER_PATTERN = 6
+_EVENTS_PER_PATTERN, _UNPICKED = 6, 4
 _VALUES_PER_CHUNK = 2**19
 _LEAST_SAMPLES = 200
 _EVENT_COLUMNS = ("pattern", "start_time", "stop_time", "direction", "view_start", "view_stop")
@@ -92,14 +92,17 @@ def stretches_of(data: Recording | Signals) -> FloatArray:
 
 def home_patterns(result: "Record") -> IntArray:
     """Return each unit's smallest pattern; for a unit in none, the number of patterns."""
-    claims = result.membership / np.maximum(result.membership.sum(axis=0), 1)
-    return np.c_[claims, np.full(len(claims), 1e-12)].argmax(axis=1)
+    homes = np.full(len(result.membership), result.membership.shape[1])
+    for number in np.argsort(result.membership.sum(axis=0), kind="stable")[::-1]:
+        homes[result.membership[:, number]] = number
+    return homes
 
 
 def pattern_order(result: "Record") -> IntArray:
     """Return unit positions by their home pattern, then by delay, community and lead."""
     n_units, homes = len(result.labels), home_patterns(result)
-    delays = np.c_[result.delays, np.zeros(n_units)][np.arange(n_units), homes]
+    delays, housed = np.zeros(n_units), np.flatnonzero(homes < result.delays.shape[1])
+    delays[housed] = result.delays[housed, homes[housed]]
     labels = np.where(result.labels < 0, n_units, result.labels)
     return np.lexsort((np.argsort(result.order), labels, np.nan_to_num(delays), homes))
 
@@ -234,10 +237,13 @@ def _strongest(
             if is_small or intervals.duration(wider) <= seconds:
                 stretches = wider
                 chosen.append((event.pattern, start, stop, event.direction, *view))
-    # One stretch is kept that no pattern picked.
-    stretches = intervals.merge(
-        np.vstack([stretches, intervals.intersect(stretches_of(result.excerpt), pieces)])
-    )
+    # The excerpt is kept too, and with half of the room that is left, other stretches that no pattern picked.
+    total = intervals.duration(pieces)
+    length = max(min(seconds, total) - intervals.duration(stretches), 0) / 2 / _UNPICKED
+    elapsed = total * (np.arange(_UNPICKED)[:, None] + 0.5) / _UNPICKED + [-length / 2, length / 2]
+    spread = np.interp(elapsed, intervals.time_before(pieces, pieces.ravel()), pieces.ravel())
+    unpicked = intervals.intersect(np.vstack([stretches_of(result.excerpt), spread]), pieces)
+    stretches = intervals.merge(np.vstack([stretches, unpicked]))
     return pd.DataFrame(chosen, columns=_EVENT_COLUMNS, dtype=float).astype({"pattern": int}), stretches
 
 

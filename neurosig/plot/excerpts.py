@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from neurosig.analysis.overview import evenly, stretches_of
 from neurosig.analysis.result import Result
 from neurosig.data import InputError, Recording, Signals, intervals
-from neurosig.data.arrays import IntArray
+from neurosig.data.arrays import Array, IntArray
 from neurosig.data.windows import as_window
 from neurosig.plot.canvas import FULL_WIDTH, INK, MUTED, SMALL, color_bar, figure_of, panel
 from neurosig.plot.colors import community_color
@@ -26,8 +26,19 @@ _GAP = 0.015
 def raster(result: Result, *, window: tuple[float, float] | None = None, ax: Axes | None = None) -> Figure:
     """Draw `result.excerpt` with the leader on top: spikes in their community's colour, or signals as shades.
 
-    Units with no place come last. Of more than 200 units, an even selection is drawn. Triangles mark
-    events. `window` narrows the view to a start and stop within `result.excerpt.span`, on the data's clock.
+    Units with no place come last. Of more than 200 units, an even selection of spike trains is drawn, and
+    neighbouring signals are averaged. Triangles mark events.
+
+    Args:
+        result: What `analyze` returned.
+        window: A start and stop within `result.excerpt.span`, on the data's clock.
+        ax: Where to draw; by default in a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        InputError: If the excerpt has no data in `window`.
     """
     excerpt = result.excerpt if window is None else _narrowed(result.excerpt, *as_window(window))
     order = result.order
@@ -37,7 +48,7 @@ def raster(result: Result, *, window: tuple[float, float] | None = None, ax: Axe
     if isinstance(excerpt, Recording):
         _draw_spikes(ax, result, excerpt, rows, min(55 * (height - 0.6) / len(rows), 16))
     else:
-        _draw_signals(ax, excerpt, rows)
+        _draw_signals(ax, excerpt, order, len(rows))
     strip = ax.inset_axes((-0.016, 0, 0.011, 1))
     strip.imshow(community_rgb(result.labels[rows])[:, None], aspect="auto", interpolation="nearest")
     strip.set_axis_off()
@@ -48,6 +59,8 @@ def raster(result: Result, *, window: tuple[float, float] | None = None, ax: Axe
         names, font = as_text(result.units["unit_id"].iloc[rows], most=14, size=min(SMALL, 130 / len(rows)))
         ax.set_yticks(range(len(rows)), names, fontproperties=font)
     shown = "Units" if len(rows) == len(order) else f"{len(rows)} of {len(order):,} units"
+    if len(rows) < len(order) and isinstance(excerpt, Signals):
+        shown = f"{len(order):,} units, averaged in {len(rows)} rows"
     ax.set_ylabel(f"{shown}, leader on top", size=SMALL, labelpad=4 if is_named else 18)
     return figure_of(ax)
 
@@ -121,22 +134,21 @@ def _draw_spikes(ax: Axes, result: Result, excerpt: Recording, rows: IntArray, t
     ax.set_xlabel(f"{len(stretches)} separate stretches of time (s)", size=SMALL)
 
 
-def _draw_signals(ax: Axes, excerpt: Signals, rows: IntArray) -> None:
+def _draw_signals(ax: Axes, excerpt: Signals, order: IntArray, n_rows: int) -> None:
+    is_phase = excerpt.kind == "phase"
+    values = np.sin(excerpt.values) if is_phase else _z_scores(excerpt.values)
+    means = np.column_stack([values[:, units].mean(axis=1) for units in np.array_split(order, n_rows)])
+    shades, limit, name = (means, 1.0, "sin θ") if is_phase else (_z_scores(means), 3.0, "Signal (z-score)")
     # Samples need not be evenly spaced: each column shows the last sample before it.
-    grid = np.linspace(*excerpt.span, _MOST_COLUMNS)
-    values = excerpt.values[:, rows][np.searchsorted(excerpt.times, grid, "right") - 1]
-    if excerpt.kind == "phase":
-        shades, limit, name = np.sin(values), 1.0, "sin θ"
-    else:
-        spread = values.std(axis=0)
-        shades, limit, name = (
-            (values - values.mean(axis=0)) / np.where(spread > 0, spread, 1),
-            3.0,
-            "Signal (z-score)",
-        )
-    extent = (*excerpt.span, len(rows) - 0.5, -0.5)
+    shades = shades[np.searchsorted(excerpt.times, np.linspace(*excerpt.span, _MOST_COLUMNS), "right") - 1]
+    extent = (*excerpt.span, n_rows - 0.5, -0.5)
     image = ax.imshow(
         shades.T, cmap="Greys", vmin=-limit, vmax=limit, extent=extent, aspect="auto", interpolation="nearest"
     )
     color_bar(ax, image, name, width=0.013)
     ax.set_xlabel("Time (s)", size=SMALL)
+
+
+def _z_scores(values: Array) -> Array:
+    spread = values.std(axis=0)
+    return (values - values.mean(axis=0)) / np.where(spread > 0, spread, 1)

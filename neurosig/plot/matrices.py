@@ -45,7 +45,7 @@ def matrix(result: Result, which: str = "correlation", *, ax: Axes | None = None
         vmin=low,
         vmax=high,
         extent=(0, n_units, n_units, 0),
-        interpolation="nearest",
+        interpolation="none",
     )
     labels = result.labels[order]
     borders = [start for _, start, _ in runs(labels)[1:]]

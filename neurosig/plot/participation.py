@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import StepPatch
 
 from neurosig.analysis.result import Result
 from neurosig.data.arrays import FloatArray
@@ -47,7 +48,9 @@ def _bars(result: Result, values: FloatArray, name: str, ax: Axes | None) -> Axe
     for label, start, stop in runs(labels):
         edges = np.r_[start : stop : -(-len(order) // _MOST_BARS), stop]
         means = np.add.reduceat(values[:stop], edges[:-1]) / np.diff(edges)
-        tag(label, ax.stairs(means, edges, fill=True, color=community_color(label), alpha=0.8))
+        # `ax.stairs` would walk along every step to find limits that are set anyway.
+        bars = StepPatch(means, edges, fill=True, color=community_color(label), alpha=0.8, linewidth=0)
+        tag(label, ax.add_artist(bars))
     community_strip(ax, labels, "bottom", width=0.085)
     ax.set(xlim=(0, len(order)), xticks=[])
     ax.set_xlabel(f"{len(order):,} units, by community", labelpad=20, size=SMALL)

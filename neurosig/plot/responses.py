@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.transforms import offset_copy
 
 from neurosig.analysis.result import Result
 from neurosig.data import InputError
@@ -126,11 +127,20 @@ def _side_by_side(result: Result, psth: PSTH, layout: Layout, values: FloatArray
             _frame(each, psth, limits)
             each.tick_params(labelleft=column == 0)
         row[0].set_ylabel(f"{community_name(label)}\n{activity_name(result)}", size=SMALL, linespacing=1.5)
-    figure_of(axes[0, 0]).align_ylabels(axes[:, 0])
+    _align_labels(axes[:, 0])
     names, font = as_text([psth.conditions[k] for k in layout.conditions], most=96 // n_columns, size=10)
     for each, name, k in zip(axes[0], names, layout.conditions, strict=True):
         each.set_title(f"{name} (n = {psth.n_events[k]:,})", fontproperties=font, y=1.0)
     return axes
+
+
+def _align_labels(column: Array) -> None:
+    """Line up the y labels beside the longest tick label. `align_ylabels` measures every pair of axes."""
+    ticks = (ax.yaxis.get_major_formatter().format_ticks(ax.yaxis.get_majorticklocs()) for ax in column)
+    points = 10 + 0.62 * SMALL * max(len(text) for texts in ticks for text in texts)
+    for ax in column:
+        place = offset_copy(ax.transAxes, figure_of(ax), -points, units="points")
+        ax.yaxis.set_label_coords(0, 0.5, place)
 
 
 def _shared_panels(result: Result, psth: PSTH, layout: Layout, values: FloatArray, ax: Axes | None) -> Array:

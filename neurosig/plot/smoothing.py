@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.signal import lfilter
 
 from neurosig.data.arrays import FloatArray
 
@@ -15,6 +14,15 @@ def smoothed(values: FloatArray, bin_size: float, tau: float) -> FloatArray:
     """
     if tau == 0:
         return values
-    seen, poles = np.isfinite(values), [1, -math.exp(-bin_size / tau)]
-    sums, weights = (lfilter([1], poles, part, axis=1) for part in (np.where(seen, values, 0), 1.0 * seen))
+    seen = np.isfinite(values)
+    sums, weights = (_filtered(part, math.exp(-bin_size / tau)) for part in (np.where(seen, values, 0), seen))
     return sums / np.where(seen, weights, np.nan)
+
+
+def _filtered(values: FloatArray, decay: float) -> FloatArray:
+    """Each step doubles how far back the sums reach. Importing `scipy.signal` would take far longer."""
+    sums, reach = values.astype(float), 1
+    while reach < sums.shape[1] and decay**reach > 1e-17:
+        sums[:, reach:] += decay**reach * sums[:, :-reach]
+        reach *= 2
+    return sums

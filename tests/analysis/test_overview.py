@@ -46,7 +46,8 @@ def test_of_a_long_recording_the_strongest_events_are_kept(monkeypatch):
     ).assign(direction=1)
     kept = overview_with(recording, [[0, 1000]], [0, 1], [0, 0.01], events)
     assert kept.events[["view_start", "view_stop"]].to_numpy().tolist() == [[199.5, 201.5], [299.5, 301.5]]
-    assert kept.stretches[:2].tolist() == [[199.5, 201.5], [299.5, 301.5]]
+    assert kept.stretches[[1, 2]].tolist() == [[199.5, 201.5], [299.5, 301.5]]
+    assert kept.stretches[[0, 3, 4, 5, 6]].mean(axis=1) == pytest.approx([125, 375, 500, 625, 875])
     assert not np.any((kept.values > 99) & (kept.values < 102))
 
 

@@ -218,3 +218,14 @@ def test_draws_into_a_given_subplot_even_with_no_structure(make_result, name):
 
 def test_a_notebook_can_show_a_figure(make_result):
     assert ns.plot.time_scales(make_result())._repr_png_().startswith(b"\x89PNG")
+
+
+def test_many_signals_are_averaged_with_their_neighbours_in_the_order(make_result):
+    result = make_result((200, 200), 0, kind="amplitude")
+    times, values = np.arange(100) / 10, np.empty((100, 400))
+    # Neighbours share a wave, under opposite disturbances.
+    values[:, result.order] = np.sin(times)[:, None] + np.outer(np.cos(7 * times), np.tile([1, -1], 200))
+    drawn = cells(ns.plot.raster(replace(result, excerpt=ns.Signals(values, times))))
+    wave = np.sin(np.floor(np.linspace(0, 99, drawn.shape[1])) / 10)
+    assert len(drawn) == 200
+    assert np.corrcoef(drawn, wave)[-1].min() > 0.99

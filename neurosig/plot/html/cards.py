@@ -78,7 +78,7 @@ def _facts(result: Result, number: int) -> Iterator[tuple[str, str]]:
 def _best_figure(result: Result, number: int) -> Plan:
     kind, name = result.patterns["kind"][number], f"pattern_{number}"
     if kind == "response" and result.psth is not None:
-        caption = "A row for each member: red above its own mean, blue below."
+        caption = "Members are red above their own mean and blue below, by up to 3 standard deviations."
         return (
             name,
             "Mean response of each member",

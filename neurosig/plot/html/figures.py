@@ -163,10 +163,10 @@ def _rasters(result: Result) -> Iterator[Plan]:
 
 def _reliability(result: Result) -> Iterator[Plan]:
     if result.n_communities and result.units["confidence"].notna().any():
-        caption = "Near 1, a unit keeps its community when the data are resampled."
+        caption = "Near 1, the method is sure of a unit's community; stability tells whether that repeats."
         yield "confidence", "Confidence in each unit", caption, participation.confidence
     if result.n_communities and len(result.time_scales) > 1 and result.time_scales["weight"].sum() > 0:
-        caption = "How much each of the time scales tried counted towards the communities."
+        caption = "How much evidence of shared activity each of the time scales tried holds."
         yield "scales", "Time scales", caption, scales.time_scales
     if result.levels:
         caption = "Communities that are most alike merge first. Light grey is unassigned."

@@ -19,6 +19,7 @@ from neurosig.plot.flows import significant_leads
 MOST_PANELS = 6
 
 _COLUMNS = 3
+_LEAST_BUMP = 0.2
 
 
 def correlogram(
@@ -81,7 +82,12 @@ def lag_interval(lead: Any) -> str:
     """Return the 95% interval of a row of `result.flow`, or nothing if it has none."""
     if not np.isfinite([lead.lag_low, lead.lag_high]).all():
         return ""
-    return f"{duration_text(lead.lag_low)} to {duration_text(lead.lag_high)}"
+    low, high = duration_text(lead.lag_low), duration_text(lead.lag_high)
+    if low == high:
+        # Rounded alike, the ends would claim a lag without error.
+        scale, unit = (1000, "ms") if low.endswith("ms") else (1, "s")
+        return f"{scale * lead.lag_low:.4g} to {scale * lead.lag_high:.4g} {unit}"
+    return f"{low} to {high}"
 
 
 def lead_sentence(lead: Any) -> str:
@@ -94,7 +100,10 @@ def lead_sentence(lead: Any) -> str:
 
 def _draw(ax: Axes, result: Result, lead: Any, first: int, second: int) -> None:
     lags, values = result.correlograms[lead.Index]
-    scale, unit = (1000, "ms") if lags.max() < 1 else (1, "s")
+    # Long flat tails would squeeze a short lag against zero. Every bump of note stays in view.
+    bumps = lags[np.abs(values) >= _LEAST_BUMP * np.abs(values).max()]
+    reach = min(1.5 * np.nanmax(np.abs([*bumps, lead.lag_low, lead.lag_high, lags[1] - lags[0]])), lags.max())
+    scale, unit = (1000, "ms") if reach < 1 else (1, "s")
     scale *= 1 if first == lead.leader else -1
     ax.axvline(0, color=MUTED, linewidth=0.6, linestyle=":")
     ax.axhline(0, color=MUTED, linewidth=0.6, linestyle=":")
@@ -106,7 +115,7 @@ def _draw(ax: Axes, result: Result, lead: Any, first: int, second: int) -> None:
         if interval := lag_interval(lead):
             ax.axvspan(scale * lead.lag_low, scale * lead.lag_high, color=color, alpha=0.25, linewidth=0)
             title += f" ({interval})"
-    ax.set_xlim(*sorted(scale * lags[[0, -1]]))
+    ax.set_xlim(-abs(scale) * reach, abs(scale) * reach)
     ax.locator_params(nbins=4)
     ax.set_title(title, size=SMALL, loc="left", y=1.0)
     ax.set_xlabel(f"Delay of {second} after {first} ({unit})", size=SMALL)

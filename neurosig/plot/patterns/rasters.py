@@ -4,8 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from neurosig.analysis.overview import SHADES_PER_SD, Overview, evenly, overview_of
+from neurosig.analysis.overview import SHADES_PER_SD, Overview, evenly, overview_of, stretches_of
 from neurosig.analysis.result import Result
+from neurosig.data import intervals
 from neurosig.data.arrays import FloatArray, IntArray
 from neurosig.data.notes import duration_text
 from neurosig.plot.canvas import HALF_WIDTH, MUTED, SMALL, draw_ticks, figure_of, nothing_to_draw, panel
@@ -43,10 +44,10 @@ def pattern_raster(result: Result, pattern: int | None = None, *, ax: Axes | Non
     members = evenly(members[places[members] >= 0], _MOST_MEMBERS)
     others = evenly(kept.kept[~result.membership[kept.kept, pattern]], min(_MOST_OTHERS, len(members) // 2))
     ax, rows = panel(ax, (HALF_WIDTH, 2.5)), places[np.r_[members, others]]
-    if not len(members) or not len(kept.stretches):
-        return nothing_to_draw(ax, "The result keeps no data of these units.")
     views = best_views(kept, pattern)
-    views = views if len(views) else kept.stretches[:1]
+    views = views if len(views) else intervals.intersect(stretches_of(result.excerpt), kept.stretches)[:1]
+    if not len(members) or not len(views):
+        return nothing_to_draw(ax, "The result keeps no data of these units.")
     if result.metadata["kind"] == "spikes":
         colors = [*map(member_color, result.labels[members]), *[UNASSIGNED_COLOR] * len(others)]
         views = _draw_spikes(ax, kept, views, rows, np.array(colors))

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from neurosig.analysis.overview import evenly
 from neurosig.analysis.result import Result
-from neurosig.plot.canvas import HALF_WIDTH, INK, SMALL, color_bar, figure_of, panel
+from neurosig.plot.canvas import HALF_WIDTH, INK, SMALL, figure_of, panel
 from neurosig.plot.patterns.choice import members_in_order
 from neurosig.plot.responses import default_smoothing
 from neurosig.plot.smoothing import smoothed
@@ -24,12 +24,9 @@ def member_responses(result: Result, pattern: int) -> Figure:
     )
     scores = (rows - rows.mean(axis=1, keepdims=True)) / (rows.std(axis=1, keepdims=True) + 1e-300)
     ax, extent = panel(None, (HALF_WIDTH, 2.5)), (psth.edges[0], psth.edges[-1], len(members), 0)
-    image = ax.imshow(
-        scores, "RdBu_r", vmin=-3, vmax=3, extent=extent, aspect="auto", interpolation="nearest"
-    )
+    ax.imshow(scores, "RdBu_r", vmin=-3, vmax=3, extent=extent, aspect="auto", interpolation="none")
     ax.axvline(0, color=INK, linewidth=0.8)
     ax.set(xlim=extent[:2], yticks=[])
     ax.set_xlabel("Time from the event (s)", size=SMALL)
     ax.set_ylabel("Members, by weight", size=SMALL)
-    color_bar(ax, image, "z-score", width=0.025)
     return figure_of(ax)

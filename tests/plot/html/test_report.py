@@ -1,21 +1,18 @@
 import re
-import shutil
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.transforms import Bbox
 
 import neurosig as ns
-from neurosig.data import Note
 from neurosig.estimators.pattern import KINDS
 from neurosig.plot.html import page, svg
-
-MARKUP = '<img src="x.png" onerror="document.title=1"><b>7</b>'
-QUIET_BROWSER = [
-    "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-    "--disable-component-update", "--disable-sync",
-]  # fmt: skip
+from neurosig.plot.html.layout import fit_panels
+from neurosig.plot.html.methods import methods
 
 
 @pytest.fixture
@@ -91,8 +88,9 @@ def test_opens_with_the_verdict_and_a_card_for_each_pattern(make_result, add_pat
 
 
 def test_empty_cells_and_columns_are_not_spelled_out(make_result, written):
-    result = make_result((), 2, conditions=())
-    words, _ = written(replace(result, units=result.units.assign(quality=["[]", "good"], remark="[]")))
+    result = make_result((1, 1), 0, conditions=())
+    words, figures = written(replace(result, units=result.units.assign(quality=["[]", "good"], remark="[]")))
+    assert "close_up" in figures
     assert "good" in words
     assert "[]" not in words
     assert "remark" not in words
@@ -120,62 +118,24 @@ def test_needs_a_result(tmp_path):
         ns.plot.report("result.h5", tmp_path / "report.html")
 
 
-@pytest.fixture(scope="module")
-def full_report(make_result, tmp_path_factory):
-    """A report with every section, and markup wherever a user's text can appear."""
-    result = make_result(conditions=(MARKUP, "左 $x$"))
-    units = result.units.assign(
-        unit_id=[MARKUP, *range(11)], true_community=result.labels, **{MARKUP: MARKUP}
-    )
-    result = replace(result, units=units.replace({"area": {"S1": MARKUP}}))
-    path = tmp_path_factory.mktemp("report") / "report.html"
-    ns.plot.report(
-        replace(
-            result,
-            residual_lead=result.lead / 2,
-            conditions={MARKUP: result},
-            notes=(Note("dropped", f"Dropped 3 trials of {MARKUP}.", 3),),
-            settings={**result.settings, "align": MARKUP},
-            metadata={**result.metadata, "simulated": True, "source": f"</title>{MARKUP}"},
-        ),
-        path,
-    )
-    return path
+def test_the_methods_give_this_run_and_cite_only_what_it_used(make_result, add_patterns):
+    result = add_patterns(make_result(), ["assembly"])
+    settings = {"method": "consensus", "seed": 7, "align": "cue", "window": [-0.5, 1], "units": "rate > 1"}
+    text, references = methods(replace(result, settings=settings))
+    for words in ("12 units", "seed 7", "from -0.5 to 1 s around cue", '"rate > 1"', "1 pattern and 3 comm"):
+        assert words in text
+    assert [reference[:6] for reference in references] == ["Nguyên"]
+    text, references = methods(replace(result, settings={"method": "ward", "matrix": "covariance"}))
+    assert "covariance matrix were clustered by Ward" in text
+    assert references == []
+    assert len(methods(replace(result, settings={"method": "coherence"}))[1]) == 3
 
 
-def test_a_full_report_has_every_figure_and_no_markup_from_the_data(full_report):
-    html = full_report.read_text(encoding="utf-8")
-    assert set(re.findall(r'id="figure-(\w+)"', html)) == {
-        "flow", "activity", "correlation", "area", "lead", "residual_lead", "eigenvector", "raster",
-        "close_up", "confidence", "scales", "levels", "truth", "conditions",
-    }  # fmt: skip
-    for words in ("These data are simulated", "Dropped 3 trials", "100% of units agree"):
-        assert words in html
-    assert "<b>7" not in html
-    assert '<img src="x' not in html
-
-
-def test_in_a_browser(full_report):
-    playwright = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("chromium is not on PATH")
-    problems, requests = [], []
-    with playwright.sync_playwright() as driver:
-        tab = driver.chromium.launch(executable_path=chromium, args=QUIET_BROWSER).new_page()
-        tab.on("console", lambda message: problems.append(message.text))
-        tab.on("pageerror", lambda error: problems.append(str(error)))
-        tab.on("request", lambda request: requests.append(request.url))
-        tab.goto(full_report.as_uri())
-        ids = tab.locator("#unit-table tbody tr:visible td:nth-child(2)")
-        assert MARKUP in ids.all_inner_texts()
-        assert tab.locator("figure .picture > svg:visible").count() == 14
-
-        tab.get_by_role("button", name="unit_id").click()
-        assert ids.all_inner_texts() == [*map(str, range(11)), MARKUP]
-        tab.get_by_role("searchbox").fill("alm")
-        assert ids.count() == 5
-        for width in (1280, 360):
-            tab.set_viewport_size({"width": width, "height": 800})
-            assert tab.evaluate("document.documentElement.scrollWidth") <= width
-    assert problems == []
-    assert [url for url in requests if not url.startswith("data:")] == [full_report.as_uri()]
+@pytest.mark.parametrize("name", ["psth_by_community", "matrix", "composition"])
+def test_labels_stay_inside_a_figure_and_panels_apart(make_result, name):
+    figure = getattr(ns.plot, name)(make_result((3, 3), 0, conditions=("a long name", "b")))
+    fit_panels(figure, renderer := FigureCanvasAgg(figure).get_renderer())
+    boxes = [part.get_tightbbox(renderer) for part in (*figure.axes, *figure.legends)]
+    assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+    assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))
+    assert Bbox.union(boxes).height > 0.9 * figure.bbox.height

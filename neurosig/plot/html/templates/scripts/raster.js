@@ -27,8 +27,12 @@ function image(rows, nColumns, shade, start, stop) {
   const nRows = Math.min(rows.length, MOST_IMAGE_ROWS);
   const pixels = new Uint32Array(nRows * nColumns);
   for (let line = 0; line < nRows; line++) {
-    const row = rows[Math.floor(((nRows - 0.5 - line) * rows.length) / nRows)];
-    for (let column = 0; column < nColumns; column++) pixels[line * nColumns + column] = PIXELS[shade(row, column) + 128];
+    const pooled = rows.slice(...[1, 0].map((edge) => Math.floor(((nRows - edge - line) * rows.length) / nRows)));
+    for (let column = 0; column < nColumns; column++) {
+      let sum = 0;
+      for (const row of pooled) sum += shade(row, column);
+      pixels[line * nColumns + column] = PIXELS[Math.round(sum / pooled.length) + 128];
+    }
   }
   const { ndarray } = Bokeh.require("core/util/ndarray");
   return { image: ndarray(pixels, { dtype: "uint32", shape: [nRows, nColumns] }), x: start, dw: stop - start };
