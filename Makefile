@@ -22,6 +22,7 @@ docs: $(VENV)/.dev
 	$(BIN)/mkdocs build --strict
 
 tutorials: $(VENV)/.dev
+	$(BIN)/python scripts/run_guides.py
 	$(BIN)/python scripts/run_tutorials.py
 
 refresh-tutorials: $(VENV)/.dev
