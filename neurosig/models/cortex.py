@@ -304,8 +304,8 @@ MODEL = Model(
         "two-chains": {"paths": ("chain", "chain"), "overlap": 0.15, "n_assemblies": 0, "rate": 2.0},
         "imaging": {
             "frame_rate": 7.5,
-            "rate": 0.3,
-            "event_width": 0.1,
+            "rate": 0.5,
+            "event_width": 0.3,
             "driven": (0.3, 0.5),
             "overlap": 0.2,
             "n_units": 300,

@@ -7,9 +7,9 @@ import numpy as np
 from neurosig.communities.scores import membership, renumbered
 from neurosig.data.arrays import BoolArray, FloatArray, IntArray
 from neurosig.estimators.activity import constants
+from neurosig.estimators.activity.found import Found
 from neurosig.estimators.activity.profiles import cut_profiles, with_count
-from neurosig.estimators.activity.search import Found
-from neurosig.estimators.pattern import Pattern
+from neurosig.estimators.pattern import SHARED_KINDS, Pattern
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ def communities(found: Found, count: int | None, spare: FloatArray) -> Grouping:
         if found.responses:
             is_open &= np.isnan(found.responses.latencies)
 
-    if shared:
+    if shared and not found.responses:
         rest = np.flatnonzero(is_open)
         cuts = cut_profiles(found.profiles[rest])
         labels[rest], confidence[rest] = np.where(cuts.labels < 0, -1, cuts.labels + len(facts)), cuts.chances
@@ -90,9 +90,10 @@ def coarser_levels(grouping: Grouping, patterns: list[Pattern]) -> tuple[IntArra
 
 
 def _is_continuum(pattern: Pattern) -> bool:
-    """A sequence that is far from chance, and yet differs between the halves, has no borders of its own."""
-    is_shaky = pattern.stability < constants.CLEAR**2 and pattern.p_value < constants.FALSE_ALARM**2
-    return pattern.kind in ("state", "rhythm") or (pattern.kind == "sequence" and is_shaky)
+    """Shared patterns have no borders, nor has a sequence on whose members the halves disagree."""
+    return pattern.kind in SHARED_KINDS or (
+        pattern.kind == "sequence" and pattern.stability < constants.CLEAR**2
+    )
 
 
 def _signed(pattern: Pattern) -> FloatArray:

@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import connected_components
 
 from neurosig.data.arrays import Array, BoolArray, FloatArray, IntArray
 from neurosig.estimators.activity import constants
+from neurosig.estimators.activity.found import Found
 from neurosig.estimators.activity.profiles import directions
-from neurosig.estimators.activity.search import Found
 from neurosig.estimators.pattern import Pattern
 from neurosig.estimators.significance import FALSE_DISCOVERY_RATE
 from neurosig.signature.order import fit_times

@@ -15,13 +15,15 @@ from neurosig.estimators.activity import verdict
 from neurosig.estimators.activity.binning.bands import ladder
 from neurosig.estimators.activity.binning.binned import Source, as_source
 from neurosig.estimators.activity.binning.tiling import Timeline
+from neurosig.estimators.activity.found import Found
 from neurosig.estimators.activity.grouping import coarser_levels, communities
 from neurosig.estimators.activity.leads.flows import community_flows
 from neurosig.estimators.activity.leads.latencies import window_latencies
 from neurosig.estimators.activity.leads.pairs import clearest_scale, lead_t_values, p_values_of
 from neurosig.estimators.activity.leads.timebase import Timebase, with_drift_removed
 from neurosig.estimators.activity.ordering import unit_places, unit_times
-from neurosig.estimators.activity.search import Found, find_patterns
+from neurosig.estimators.activity.search import find_patterns
+from neurosig.estimators.activity.stability import community_stability, with_stability
 from neurosig.estimators.activity.survey import Survey, survey
 from neurosig.estimators.estimate import Answer, Estimate, Task
 from neurosig.estimators.leadership import Leadership, leader_first
@@ -103,13 +105,13 @@ def _patterns(
     announce("Patterns")
     halves = in_threads(find_patterns, surveys[1:])
     found = find_patterns(surveys[0], halves)
-    patterns = [verdict.with_stability(pattern, halves) for pattern in found.patterns]
+    patterns = [with_stability(pattern, halves) for pattern in found.patterns]
     found = replace(found, patterns=patterns)
     grouping, *of_halves = (
         communities(each, task.options.n_communities, part.spare())
         for each, part in zip((found, *halves), surveys, strict=True)
     )
-    stability, overlaps = verdict.community_stability(grouping.labels, *(half.labels for half in of_halves))
+    stability, overlaps = community_stability(grouping.labels, *(half.labels for half in of_halves))
     explained, by_band = verdict.explained_shares(surveys[0], found)
     judged, reasons = verdict.judge(surveys[0], patterns, explained, by_band)
     partition = Partition(

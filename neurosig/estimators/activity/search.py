@@ -1,45 +1,32 @@
 """From a survey to the list of patterns: rings, sequences, assemblies, and then what is shared."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
-from neurosig.data.arrays import BoolArray, FloatArray
+from neurosig.data.arrays import BoolArray
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.assemblies import Group, assemblies, stands_alone
 from neurosig.estimators.activity.continua import Curve, curves
 from neurosig.estimators.activity.cycles import Cycle
+from neurosig.estimators.activity.found import Found
 from neurosig.estimators.activity.profiles import directions
-from neurosig.estimators.activity.responses import Responses, find_responses
+from neurosig.estimators.activity.responses import find_responses
 from neurosig.estimators.activity.sequences import grow
 from neurosig.estimators.activity.shared import Known, cycle_period, shared_patterns, timing
+from neurosig.estimators.activity.stability import with_stability
 from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.pattern import Pattern
 
 _MOST_FAILED_SEEDS = 3
 
 
-@dataclass(frozen=True, eq=False)
-class Found:
-    """The patterns of one survey.
-
-    Attributes:
-        profiles: (unit, factor): the z-scores of all bands side by side.
-        unexplained: Per band, the sum of the squared strengths that no pattern accounts for.
-    """
-
-    patterns: list[Pattern]
-    responses: Responses | None
-    profiles: FloatArray
-    unexplained: FloatArray
-
-
 def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     """Return the survey's patterns. Only those of the whole get their time scales.
 
-    Given the `halves`, a sequence that was strong enough for them, and that neither took for one, is dropped.
+    Given the `halves`, a sequence that they do not repeat is dropped, unless nothing better can be had.
     """
     is_whole, bands = survey.lagged.half is None, survey.bands
     n_units = survey.lagged.source.n_units
@@ -53,14 +40,16 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     for curve in found:
         if curve.is_closed and _is_new(curve.members, ordered):
             ordered.append(_along_curve(survey, curve))
-    ordered += _sequences(survey, ordered, halves)
+    groups = assemblies(survey.groups, bands)
+    distinct = [group for group in groups if stands_alone(group, groups, bands[group.band])] if halves else []
+    ordered += _sequences(survey, ordered, halves, distinct)
     for curve in found:
         if _is_new(curve.members, ordered):
             ordered.append(_along_curve(survey, curve))
 
     groups = [
         group
-        for group in assemblies(survey.groups, bands)
+        for group in groups
         if not any(_lies_along(group.members, survey.tilings[group.band].width, each) for each in ordered)
     ]
     patterns = [*ordered, *(_assembly(survey, group, groups, is_whole) for group in groups)]
@@ -143,7 +132,9 @@ def _along_curve(survey: Survey, curve: Curve) -> Pattern:
     )
 
 
-def _sequences(survey: Survey, rings: list[Pattern], halves: Sequence[Found]) -> list[Pattern]:
+def _sequences(
+    survey: Survey, rings: list[Pattern], halves: Sequence[Found], groups: list[Group]
+) -> list[Pattern]:
     """Grow a sequence from the units in phase with each cycle's strongest, clearest cycle first."""
     sequences: list[Pattern] = []
     seen = np.any([np.zeros(survey.lagged.source.n_units, bool), *(ring.members for ring in rings)], axis=0)
@@ -162,7 +153,7 @@ def _sequences(survey: Survey, rings: list[Pattern], halves: Sequence[Found]) ->
             replace(sequence, p_value=max(sequence.p_value, cycle.p_value))
             for sequence in grown
             if _is_new(sequence.members, [*rings, *sequences])
-            and not _is_outvoted(sequence, cycle, halves)
+            and not _is_outvoted(sequence, cycle, halves, groups)
             and _is_a_line(survey, sequence)
             and not _is_a_phase(survey, cycle, sequence)
         ]
@@ -172,11 +163,15 @@ def _sequences(survey: Survey, rings: list[Pattern], halves: Sequence[Found]) ->
     return sequences
 
 
-def _is_outvoted(sequence: Pattern, cycle: Cycle, halves: Sequence[Found]) -> bool:
-    theirs = [pattern for half in halves for pattern in half.patterns if pattern.kind == "sequence"]
-    is_alone = not any(sequence.members[pattern.members].mean() > constants.SAME for pattern in theirs)
+def _is_outvoted(sequence: Pattern, cycle: Cycle, halves: Sequence[Found], groups: list[Group]) -> bool:
+    """Tell whether the halves miss it, although it is strong enough for them or assemblies do as well."""
+    if not halves or with_stability(sequence, halves).stability > constants.SAME**2:
+        return False
+    in_groups = np.any([np.zeros_like(sequence.members), *(group.members for group in groups)], axis=0)
     # Half the data give about the root of the p-value.
-    return bool(halves) and is_alone and cycle.p_value < constants.FALSE_ALARM**3
+    return bool(
+        cycle.p_value < constants.FALSE_ALARM**3 or in_groups[sequence.members].mean() > constants.SAME
+    )
 
 
 def _is_a_phase(survey: Survey, cycle: Cycle, sequence: Pattern) -> bool:

@@ -1,6 +1,6 @@
 """From a seed to a sequence: align the units on their common template, until members and delays settle."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -34,6 +34,7 @@ class Alignment:
     Attributes:
         z_scores: The correlogram in each fold at the lag where the other fold peaks, so that chance gives 0.
         chances: Of each unit being a member.
+        is_open: Who may be a member, and was not given to another sequence.
         is_placed: Who has a peak beyond chance, member or not.
         delays: Where the correlogram peaks.
         errors: Half the difference between the folds' delays.
@@ -44,6 +45,7 @@ class Alignment:
 
     z_scores: FloatArray
     chances: FloatArray
+    is_open: BoolArray
     is_placed: BoolArray
     delays: FloatArray
     errors: FloatArray
@@ -69,7 +71,7 @@ class Alignment:
 
 def grow(lagged: Lagged, seed: FloatArray, bin_size: float) -> tuple[list[Pattern], BoolArray]:
     """Return the sequences that grow from the weights `seed`, and the units that were tried."""
-    alignment = _align(lagged, seed, bin_size)
+    alignment = _align(lagged, seed, np.zeros(len(seed)), bin_size, np.ones(len(seed), bool))
     return ([], seed > 0) if alignment is None else (_unbroken(lagged, alignment), alignment.members)
 
 
@@ -85,19 +87,27 @@ def _unbroken(lagged: Lagged, alignment: Alignment) -> list[Pattern]:
     # Members whose activity overlaps are linked by that; across a pause only the coherence links them.
     if coherence > (np.sqrt(constants.SAME) if pause > 2 * alignment.time_scale else constants.SAME**2):
         return [sequence]
-    sides = [replace(alignment, chances=alignment.chances * side, is_placed=side) for side in (early, late)]
-    return [part for side in sides for part in _unbroken(lagged, side)]
+    parts: list[Pattern] = []
+    for side, other in ((early, late), (late, early)):
+        delays = alignment.delays - np.median(alignment.delays[side])
+        alone = _align(
+            lagged, alignment.z_scores * side, delays, alignment.width / 2, alignment.is_open & ~other
+        )
+        parts += _unbroken(lagged, alone) if alone else []
+    return parts
 
 
-def _align(lagged: Lagged, seed: FloatArray, bin_size: float) -> Alignment | None:
+def _align(
+    lagged: Lagged, seed: FloatArray, delays: FloatArray, bin_size: float, is_open: BoolArray
+) -> Alignment | None:
     """Grow a template, in bins that follow the sequence's length and its events' width."""
-    weights, delays, width, found = seed, np.zeros(len(seed)), bin_size, None
+    weights, width, found = seed, bin_size, None
     for _ in range(_ROUNDS):
         fine = lagged.correlator(lagged.steps_for(bin_size))
         if not fine.is_usable:
             break
         correlograms = fine.against(weights, _in_bins(delays, fine.width))
-        latest = _read(correlograms, weights > 0, width, fine.width)
+        latest = _read(correlograms, weights > 0, is_open, width, fine.width)
         if latest is None:
             break
         is_settled = (
@@ -123,7 +133,8 @@ def _as_sequence(lagged: Lagged, alignment: Alignment) -> Pattern | None:
         return None
     if (peak := spectral_peak(alignment.shape)) and peak[1] > constants.LEAST_BUMP:
         period = peak[0] * alignment.bin_size
-        if alignment.spread < period < lagged.longest_period:
+        # Delays that repeat over more than one cycle are no phases.
+        if 2 * alignment.spread < period < lagged.longest_period:
             return None
     steps = np.full(len(members), -1)
     errors = 2 * alignment.width / alignment.z_scores[members]
@@ -145,7 +156,7 @@ def _as_sequence(lagged: Lagged, alignment: Alignment) -> Pattern | None:
 
 
 def _read(
-    correlograms: Correlograms, in_template: BoolArray, width: float, bin_size: float
+    correlograms: Correlograms, in_template: BoolArray, is_open: BoolArray, width: float, bin_size: float
 ) -> Alignment | None:
     kernel = bell(width / bin_size)
     folds = correlograms.z_scores(kernel)
@@ -157,6 +168,7 @@ def _read(
     )
     # A faint follower stays out, or its own assembly would follow it into the template and vouch for it.
     chances = split(z_scores[:, None]).chances[:, 0] * (z_scores > np.median(z_scores[in_template]) / 3)
+    chances *= is_open
     members, top = chances > 1 - constants.FALSE_MEMBER, total.argmax(axis=0)
     if members.sum() < constants.LEAST_MEMBERS:
         return None
@@ -175,8 +187,10 @@ def _read(
     return Alignment(
         z_scores=z_scores,
         chances=chances,
+        is_open=is_open,
         is_placed=members
-        | (
+        | is_open
+        & (
             total.max(axis=0) / np.sqrt(2)
             > -special.ndtri(constants.FALSE_ALARM * len(kernel) / len(LAGS) / 2)
         ),

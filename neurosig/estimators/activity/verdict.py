@@ -1,76 +1,17 @@
 """How sure: do the halves repeat the answer, and does it explain all that repeats?"""
 
-from dataclasses import replace
-
 import numpy as np
 
-from neurosig.communities.scores import adjusted_rand, jaccard, membership
-from neurosig.data.arrays import Array, FloatArray, IntArray
+from neurosig.communities.scores import jaccard
+from neurosig.data.arrays import FloatArray
 from neurosig.data.checks import listing
 from neurosig.data.notes import counted, duration_text
 from neurosig.estimators.activity import constants
-from neurosig.estimators.activity.search import Found
+from neurosig.estimators.activity.found import Found
 from neurosig.estimators.activity.survey import Survey
-from neurosig.estimators.pattern import Pattern
+from neurosig.estimators.pattern import SHARED_KINDS, Pattern
 
-_SHARED = ("state", "rhythm")
 _TYPICAL_ASSEMBLY = 10
-
-
-def with_stability(pattern: Pattern, halves: list[Found]) -> Pattern:
-    """Compare each half's likest pattern of the kind with the other half's.
-
-    States mix freely, and a continuum of responses can be cut anywhere, so there
-     the measure is the share of the loadings that a half spans.
-    """
-    if pattern.kind == "response" and not pattern.is_distinct:
-        return replace(
-            pattern,
-            stability=min(
-                _spanned(pattern.z_scores, half.responses.z_scores) if half.responses else 0.0
-                for half in halves
-            ),
-        )
-    if pattern.kind in _SHARED:
-        loadings = (
-            np.abs(pattern.z_scores) * np.nan_to_num(np.exp(1j * pattern.delays))
-            if pattern.delays is not None
-            else pattern.z_scores
-        )
-        spans = [
-            np.array([each.z_scores for each in half.patterns if each.kind != "response"]) for half in halves
-        ]
-        return replace(
-            pattern, stability=min(_spanned(loadings, span.reshape(-1, len(loadings)).T) for span in spans)
-        )
-    matches = []
-    for half in halves:
-        alike = [each for each in half.patterns if each.kind == pattern.kind]
-        if not alike:
-            return replace(pattern, stability=0.0)
-        matches.append(max(alike, key=lambda each: _overlap(pattern, each)))
-    first, second = matches
-    stability = min(_overlap(first, second), _overlap(pattern, first), _overlap(pattern, second))
-    return replace(pattern, stability=stability * _same_order(first, second))
-
-
-def community_stability(labels: IntArray, first: IntArray, second: IntArray) -> tuple[float, FloatArray]:
-    """Return the halves' adjusted Rand index on the assigned units, and each community's Jaccard overlap."""
-    whole, count = membership(labels), labels.max() + 1
-    if min(first.max(), second.max()) < 0 or not count:
-        return (0.0 if count else np.nan), np.zeros(count)
-    matches = [jaccard(whole, membership(half)) for half in (first, second)]
-    between = jaccard(membership(first), membership(second))[
-        matches[0].argmax(axis=1), matches[1].argmax(axis=1)
-    ]
-    overlaps = np.min([between, *(match.max(axis=1) for match in matches)], axis=0)
-    if count == 1:
-        return float(overlaps[0]), overlaps
-    # A unit that a half leaves out agrees with no other, so those count against the index.
-    assigned = labels >= 0
-    both = assigned & (first >= 0) & (second >= 0)
-    agreement = np.nan_to_num(adjusted_rand(np.where(both, first, -1), second))
-    return float(max(agreement, 0) * both.sum() / assigned.sum()), overlaps
 
 
 def explained_shares(survey: Survey, found: Found) -> tuple[float, FloatArray]:
@@ -93,7 +34,7 @@ def judge(
     if not patterns:
         return "none", (_detection_limit(survey),)
     reasons = []
-    sparse = [number for number, pattern in enumerate(patterns) if pattern.kind not in _SHARED]
+    sparse = [number for number, pattern in enumerate(patterns) if pattern.kind not in SHARED_KINDS]
     judged = sparse or [int(np.argmax([np.sum(pattern.z_scores**2) for pattern in patterns]))]
     stabilities = np.array([patterns[number].stability for number in judged])
     # Each half has half the data, so an overlap of 0.64 between them is about 0.8 with the truth.
@@ -130,7 +71,7 @@ def _near_misses(survey: Survey, patterns: list[Pattern]) -> int:
     taken = np.any(
         [
             np.zeros(len(patterns[0].members), bool),
-            *(each.members for each in patterns if each.kind not in (*_SHARED, "response")),
+            *(each.members for each in patterns if each.kind not in (*SHARED_KINDS, "response")),
         ],
         axis=0,
     )
@@ -167,25 +108,3 @@ def _detection_limit(survey: Survey) -> str:
         f"An assembly of {size} units could have been missed if its pairs correlate less than about "
         f"{', or '.join(limits)}. Four times the data would halve that."
     )
-
-
-def _spanned(loadings: Array, columns: FloatArray) -> float:
-    inside = np.linalg.qr(columns)[0].T @ loadings
-    return float(np.sum(np.abs(inside) ** 2) / np.sum(np.abs(loadings) ** 2))
-
-
-def _overlap(first: Pattern, second: Pattern) -> float:
-    return float(jaccard(first.members[:, None], second.members[:, None])[0, 0])
-
-
-def _same_order(first: Pattern, second: Pattern) -> float:
-    if first.delays is None or second.delays is None:
-        return 1.0
-    both = first.members & second.members
-    if both.sum() < constants.LEAST_MEMBERS:
-        return 0.0
-    one, other = first.delays[both], second.delays[both]
-    if first.kind == "ring":
-        return float(max(abs(np.mean(np.exp(1j * (one + sign * other)))) for sign in (1, -1)))
-    correlation = np.corrcoef(one, other)[0, 1] if np.ptp(one) and np.ptp(other) else 0.0
-    return float(max(correlation, -correlation * (first.direction == "both"), 0))

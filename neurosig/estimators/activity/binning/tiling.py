@@ -75,8 +75,8 @@ class Tiling:
         return table
 
     def n_terms(self, lengths: Array) -> IntArray:
-        """Return how many terms the trends of such stretches have."""
-        return np.maximum((TREND_TERMS * lengths + 2) // self.full_length, 1).clip(max=TREND_TERMS)
+        """Return how many terms the trends of such stretches have. An even cut leaves some a bin short."""
+        return np.maximum(TREND_TERMS * (lengths + 1) // self.full_length, 1).clip(max=TREND_TERMS)
 
     @property
     def degrees_of_freedom(self) -> int:

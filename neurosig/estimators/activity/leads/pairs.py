@@ -43,17 +43,22 @@ def clearest_scale(
 def lead_t_values(blocks: Iterable[Array]) -> Array:
     """Return Student's t of the lead over the blocks' matrices, which are read one at a time.
 
-    A pair that does not vary together gets 0: its area comes from a side lobe, whose sign can be wrong.
+    A pair that does not clearly vary together gets 0: its area comes from a side lobe, of either sign.
     """
     count, total, squares = 0, np.zeros((), np.float32), np.zeros((), np.float32)
+    crossed = np.zeros((), np.float32)
     for matrix in blocks:
-        lead = matrix.T - matrix
-        total, squares = total + matrix, squares + np.square(lead, out=lead)
+        total, squares, crossed = total + matrix, squares + np.square(matrix), crossed + matrix * matrix.T
         count += 1
-    mean = (total.T - total) / count
-    # Rounding must not pass for a lead where every block gives the same.
-    variance = np.maximum(squares / count - mean**2, 1e-5 * mean**2 + 1e-30)
-    return mean / np.sqrt(variance / (count - 1)) * (total + total.T > 0)
+    squares = squares + squares.T
+
+    def t_values(sign: int) -> Array:
+        mean = (total.T + sign * total) / count
+        # Rounding must not pass for a lead where every block gives the same.
+        variance = np.maximum((squares + 2 * sign * crossed) / count - mean**2, 1e-6 * squares + 1e-30)
+        return mean / np.sqrt(variance / (count - 1))
+
+    return t_values(-1) * (t_values(1) > -special.stdtrit(count - 1, FALSE_DISCOVERY_RATE))
 
 
 def p_values_of(t_values: Array, timebase: Timebase) -> FloatArray:
