@@ -138,7 +138,9 @@ def _as_sequence(lagged: Lagged, alignment: Alignment) -> Pattern | None:
             return None
     steps = np.full(len(members), -1)
     errors = 2 * alignment.width / alignment.z_scores[members]
-    steps[members], separation = cut_into_steps(alignment.delays[members], errors, alignment.width)
+    # Half the data give about the root of the odds.
+    odds = constants.GAP_ODDS ** (1 if lagged.half is None else 0.5)
+    steps[members], separation = cut_into_steps(alignment.delays[members], errors, alignment.width, odds)
     return Pattern(
         kind="sequence",
         members=members,

@@ -10,10 +10,12 @@ from neurosig.estimators.activity import constants
 _MOST_STEPS, _MOST_LINKED = 24, 500
 
 
-def cut_into_steps(delays: FloatArray, errors: FloatArray, width: float) -> tuple[IntArray, float]:
+def cut_into_steps(
+    delays: FloatArray, errors: FloatArray, width: float, odds: float
+) -> tuple[IntArray, float]:
     """Return each member's step, and the standard deviations between steps; all 0 and NaN if it is even.
 
-    Steps must describe the delays better than an even spread does, by Schwarz's criterion.
+    Steps must describe the delays better than an even spread does, by Schwarz's criterion and these `odds`.
     """
     count = len(delays)
     best, separation, steps = 0.0, np.nan, np.zeros(count, np.int64)
@@ -36,7 +38,7 @@ def cut_into_steps(delays: FloatArray, errors: FloatArray, width: float) -> tupl
         distances = np.minimum((delays - centres[labels]) ** 2 / variances, 9)
         fits = -np.sum(distances + np.log(2 * np.pi * variances), axis=1) / 2
         score = fits.max() + np.sum(np.log(sizes[labels] / count)) - even - (len(centres) - 1) * np.log(count)
-        score -= np.log(constants.GAP_ODDS) * (1 - 2 / len(centres) ** 2)
+        score -= np.log(odds) * (1 - 2 / len(centres) ** 2)
         if score > best and sizes.min() >= constants.LEAST_MEMBERS:
             best, steps, separation = score, labels, spacing / np.sqrt(np.median(variances[fits.argmax()]))
     return steps, float(separation)
