@@ -6,3 +6,5 @@ from .pipeline import analyze as analyze
 from .regimes import regime_matrices as regime_matrices
 from .result import Result as Result
 from .result import load_result as load_result
+from .tracking.track import track as track
+from .tracking.tracked import Tracked as Tracked

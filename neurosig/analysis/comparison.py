@@ -1,16 +1,18 @@
-"""Which units changed community between two results."""
+"""Which patterns recur, and which units changed community, between two results."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
+from neurosig.analysis.pattern_matching import matched_patterns
 from neurosig.analysis.result import Result
+from neurosig.analysis.unit_matching import positions_of
 from neurosig.communities.scores import adjusted_rand, overlaps
 from neurosig.data import InputError
 from neurosig.data.arrays import IntArray
-from neurosig.data.checks import listing
+from neurosig.data.display import card
 from neurosig.data.notes import counted, warn
 
 
@@ -26,19 +28,40 @@ class Comparison:
         communities: One row per matched pair: `first`, `second`, the number of units `shared`, and their
             Jaccard `overlap`.
         adjusted_rand: The adjusted Rand index over the units assigned in both; NaN if fewer than two are.
+        patterns: One row per matched pair, or per pattern with no match, whose other number is then −1:
+            `first`, `second`, `first_kind`, `second_kind`; the Jaccard `overlap` of their members; the
+            `similarity` of their weights, a cosine; and how well their `order` agrees, from −1 to 1 for
+            sequences, and from 0 to 1 for rings and rhythms.
     """
 
     units: pd.DataFrame
     communities: pd.DataFrame
     adjusted_rand: float
+    patterns: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def changed(self) -> pd.DataFrame:
         """The rows of `units` that moved, joined or left."""
         return self.units[self.units["change"] != "same"]
 
+    def _repr_html_(self) -> str:
+        return card(self, {name: getattr(self, name) for name in ("patterns", "communities", "changed")})
+
     def __repr__(self) -> str:
-        return f"<Comparison: {len(self.changed):,} of {counted(len(self.units), 'unit')} changed community>"
+        parts, has_any = [], {side: bool((self.units[side] >= 0).any()) for side in ("first", "second")}
+        if all(has_any.values()):
+            parts.append(f"{len(self.changed):,} of {counted(len(self.units), 'unit')} changed community")
+        elif any(has_any.values()):
+            parts.append(f"only the {'first' if has_any['first'] else 'second'} result has communities")
+        if len(self.patterns):
+            ours, theirs = self.patterns["first"] >= 0, self.patterns["second"] >= 0
+            parts.append(
+                f"{counted((ours & theirs).sum(), 'pattern')} in both, "
+                f"{(~theirs).sum():,} only in the first, {(~ours).sum():,} only in the second"
+            )
+        return (
+            f"<Comparison: {'; '.join(parts) or 'nothing to compare, since neither result found anything'}>"
+        )
 
 
 def compare(first: Result, second: Result) -> Comparison:
@@ -46,7 +69,18 @@ def compare(first: Result, second: Result) -> Comparison:
 
     Units are matched by `unit_id`; those in one result only are left out, with a warning. Communities are
     matched one to one, so that as many units as possible stay. Noise alone also moves units: read a change
-    against each result's `stability`.
+    against each result's `stability`. Patterns match if they share over half of their members or, for states
+    and rhythms, of their weights' variance. One that was not found may still be present: `track` tests that.
+
+    Args:
+        first: From `analyze` or `load_result`.
+        second: Likewise.
+
+    Returns:
+        The matched units, communities and patterns.
+
+    Raises:
+        InputError: If either is no result, or their units cannot be matched.
     """
     in_first, in_second = _shared_units(first, second)
     before, after = first.labels[in_first], second.labels[in_second]
@@ -69,6 +103,7 @@ def compare(first: Result, second: Result) -> Comparison:
             {"first": rows, "second": columns, "shared": shared, "overlap": shared / (sizes - shared)}
         ),
         adjusted_rand=adjusted_rand(before, after),
+        patterns=matched_patterns(first, second, in_first, in_second),
     )
 
 
@@ -79,20 +114,8 @@ def _shared_units(first: Result, second: Result) -> tuple[IntArray, IntArray]:
             raise InputError(
                 f"compare takes two results; got {type(result).__name__}. Use analyze or load_result."
             )
-    # As text, an id read from a table equals the same id read from NWB.
-    ours, theirs = (pd.Index(list(map(str, result.units["unit_id"]))) for result in (first, second))
-    if ours.equals(theirs):
-        return np.arange(len(ours)), np.arange(len(ours))
-    for ids in (ours, theirs):
-        if ids.has_duplicates:
-            raise InputError(
-                f"Units cannot be matched, since ids repeat: {listing(ids[ids.duplicated()].unique(), 5)}. "
-                "Give each unit its own id, or analyse the same units both times."
-            )
-    positions = theirs.get_indexer(ours)
+    positions = positions_of(first.units, second.units, "The two results")
     shared = np.flatnonzero(positions >= 0)
-    if len(shared) == 0:
-        raise InputError("The two results share no unit_id. Compare analyses of the same units.")
-    if n_alone := len(ours) + len(theirs) - 2 * len(shared):
+    if n_alone := len(first.units) + len(second.units) - 2 * len(shared):
         warn("unmatched_units", f"Left out {counted(n_alone, 'unit')} found in only one result.", n_alone)
     return shared, positions[shared]

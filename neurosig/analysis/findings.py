@@ -10,6 +10,7 @@ from scipy import stats
 
 from neurosig.analysis.pattern_findings import about_order, about_patterns
 from neurosig.analysis.record import Record
+from neurosig.analysis.ties.sentences import about_anatomy, about_behaviour
 from neurosig.data.checks import listing
 from neurosig.data.notes import counted, duration_text
 from neurosig.estimators.activity import constants
@@ -26,7 +27,7 @@ def findings(result: Record) -> list[str]:
     """Return what was found and how sure it is, one sentence or two per entry."""
     lines = [_verdict(result), *_about_no_structure(result), *result.reasons]
     lines += ["These data are simulated."] if result.metadata.get("simulated") else []
-    lines += about_patterns(result)
+    lines += [*about_patterns(result), *about_behaviour(result), *about_anatomy(result)]
     lines += _about_communities(result) if result.n_communities else []
     return [
         *lines,
@@ -53,6 +54,8 @@ def summary(result: Record) -> dict[str, Any]:
             row | {"members": result.units["unit_id"][members].tolist()}
             for row, members in zip(result.patterns.to_dict("records"), result.membership.T, strict=True)
         ],
+        "associations": result.associations.to_dict("records"),
+        "anatomy": result.anatomy.to_dict("records"),
         "communities": result.communities.to_dict("records"),
         "flow": result.flow.to_dict("records"),
         "time_scales": result.time_scales.to_dict("records"),

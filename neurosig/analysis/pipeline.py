@@ -14,6 +14,9 @@ from neurosig.analysis.overview import excerpt, overview, trial_average, window_
 from neurosig.analysis.placement import chosen_source
 from neurosig.analysis.result import Result
 from neurosig.analysis.tables import spread, tabulate
+from neurosig.analysis.ties.attaching import with_ties
+from neurosig.analysis.ties.sampling import behaviour_of
+from neurosig.analysis.tracking.grid import Clock
 from neurosig.data import InputError, Recording, Signals, intervals
 from neurosig.data.arrays import BoolArray
 from neurosig.data.notes import Note, counted, warn
@@ -26,6 +29,7 @@ from neurosig.estimators.activity.leads.timebase import plan_analysis
 from neurosig.estimators.estimate import Task
 from neurosig.estimators.options import Options
 from neurosig.estimators.registry import METHODS
+from neurosig.io.behaviour.covariates import read_covariates
 from neurosig.io.loading import load
 from neurosig.rates.peristimulus import condition_codes
 
@@ -54,6 +58,7 @@ def analyze(
     phases: bool | None = None,
     band: tuple[float, float] | None = None,
     pairs: bool | None = None,
+    covariates: Any = None,
     seed: int = 0,
 ) -> Result:
     """Find which units belong together, who leads whom, and how sure one can be.
@@ -88,6 +93,10 @@ def analyze(
         band: Take the phases in this band, in Hz, such as `(8, 12)`.
         pairs: Whether to make the (unit, unit) matrices; by default, up to 10,000 units. Without them the
             cost for spikes and amplitudes grows linearly with the units.
+        covariates: Behaviour to tie the patterns to, on the data's clock at any rate: `Signals`, pynapple
+            objects, a table with a time column or its file, or names of the source's NWB series, events and
+            trial columns; also a list of these, or a dict from names to these or to `(times, values)`.
+            Unless some are named, all the columns of the analysed trials are tested too.
         seed: Fixes the resampling of surrogates, phases and the other methods. The default method for
             spikes and amplitudes does not depend on it.
 
@@ -121,7 +130,7 @@ def analyze(
     )
     if per_condition and by is None:
         raise InputError("per_condition needs conditions. Name their trial column with `by`.")
-    data = data if isinstance(data, Recording | Signals) else load(data, bin_size=bin_size)
+    source, data = data, data if isinstance(data, Recording | Signals) else load(data, bin_size=bin_size)
     selected = data if units is None else data.select(units)
     if selected.n_units < 2:
         raise InputError(
@@ -138,8 +147,17 @@ def analyze(
         name: _plain(value) for name, value in (selection | {"units": units, "band": band}).items()
     }
     settings["bin_size"] = bin_size if isinstance(selected, Recording) else None
+    # Covariates are checked first, so that a wrong name or clock costs no analysis.
+    clock = Clock.of(selected, plan.pieces, bin_size)
+    given = None if covariates is None else read_covariates(covariates, selected, source)
+    behaviour = behaviour_of(given, selected, plan, clock)
+    settings["covariates"] = given and [
+        *(series.name for series in behaviour.by_bin),
+        *(series.name for series in behaviour.by_trial if given.trial_columns),
+    ]
     result = _analyze_plan(selected, plan, bin_size, options, settings)
-    result = replace(result, overview=overview(selected, plan, result, None))
+    result = with_ties(result, selected, plan.usable, clock, behaviour)
+    result = replace(result, overview=overview(selected, plan, result, result.events))
     return _with_conditions(result, selected, plan, bin_size, options) if per_condition else result
 
 

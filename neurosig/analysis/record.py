@@ -10,6 +10,7 @@ import pandas as pd
 
 from neurosig.analysis.overview import Overview
 from neurosig.analysis.pattern_tables import community_kinds, pattern_table
+from neurosig.analysis.ties.tables import table_of
 from neurosig.data import Note, Recording, Signals
 from neurosig.data.arrays import Array, BoolArray, FloatArray, IntArray
 from neurosig.rates.peristimulus import PSTH
@@ -42,6 +43,12 @@ class Record:
     weights: FloatArray = field(default_factory=lambda: np.empty((0, 0)))
     delays: FloatArray = field(default_factory=lambda: np.empty((0, 0)))
     correlograms: FloatArray = field(default_factory=lambda: np.empty((0, 2, 0)))
+    strength: Signals | None = None
+    events: pd.DataFrame = field(default_factory=lambda: table_of("events"))
+    covariates: Signals | None = None
+    associations: pd.DataFrame = field(default_factory=lambda: table_of("associations"))
+    tuning: pd.DataFrame = field(default_factory=lambda: table_of("tuning"))
+    anatomy: pd.DataFrame = field(default_factory=lambda: table_of("anatomy"))
     verdict: str = "uncertain"
     reasons: tuple[str, ...] = ()
     explained: float = math.nan

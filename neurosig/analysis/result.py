@@ -32,6 +32,21 @@ class Result(Record):
         membership: (unit, pattern): who takes part. A unit may be in several.
         weights: (unit, pattern): signed loadings of units scaled to equal noise. Each column has length 1.
         delays: (unit, pattern): seconds in a sequence, radians on a ring or in a rhythm; otherwise NaN.
+        strength: A column per pattern through the analysed time, as `Tracked.strength` but averaged down to
+            half a million values; `None` with no patterns.
+        events: As `Tracked.events`, of sequences only at about their own pace. `track` also seeks replay.
+        covariates: Bounded copies of the variables, NaN in their gaps. The column `period` of its `units` is
+            one turn of an angle. `None` with no covariates.
+        associations: One row per pattern and variable: `pattern`, `variable`; `strength`, a rank correlation
+            that is signed if the `shape` is "straight", and not if it is "tuned" or "category"; `p_value`,
+            from shifts in time; `q_value`, which by Holm's rule bounds the chance that any row at or below it
+            is false; `through`, the pattern's "strength" or "position"; and `per`, "time" or "trial".
+        tuning: The curves of those rows: `pattern`, `variable`; a category's `label`; the variable's `value`;
+            the pattern's `mean` there, with its 95% interval from `low` to `high`; and the `count` of bins
+            or trials. For assemblies and sequences, it is the mean squared strength above the baseline.
+        anatomy: One row per pattern and `feature` of the units ("area", "layer", "cell_type", "depth" or
+            "plane"): the `place` where members gather most, their `share` that lies there, the share
+            `expected` from all units, and the `p_value` and `q_value` of a permutation test.
         labels: One community per unit, numbered from 0, leader first; −1 is unassigned.
         order: Unit positions, leader first. Units with no place in the order come last.
         lead: `lead_matrix` over `windows`, at `tau` for spikes and of sin θ for phases. With
@@ -85,8 +100,8 @@ class Result(Record):
         write_tree(path, result_to_tree(self), content=CONTENT, version=FORMAT_VERSION)
 
     def _repr_html_(self) -> str:
-        tables = {name: getattr(self, name) for name in ("patterns", "communities", "flow", "units")}
-        return card(self, tables, self.findings(), self.notes)
+        names = ("patterns", "associations", "anatomy", "communities", "flow", "units")
+        return card(self, {name: getattr(self, name) for name in names}, self.findings(), self.notes)
 
     def __repr__(self) -> str:
         found = counted(self.n_communities, "community", "communities")

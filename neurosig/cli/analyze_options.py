@@ -89,6 +89,15 @@ Pairs = Annotated[
         show_default=False,
     ),
 ]
+Covariates = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--covariates",
+        metavar="NAME|FILE",
+        help="Behaviour to tie patterns to: NWB series, events or trial columns, such as speed,pupil, or a "
+        "table with a time column. Repeatable.",
+    ),
+]
 Seed = Annotated[
     int, typer.Option("--seed", metavar="N", help="Fixes the resampling, where a method has any.")
 ]

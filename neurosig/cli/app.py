@@ -18,6 +18,7 @@ from neurosig.cli.fetch import fetch
 from neurosig.cli.info import info
 from neurosig.cli.simulate import simulate
 from neurosig.cli.spectrum import spectrum
+from neurosig.cli.track import track
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -39,7 +40,7 @@ def _root(
     """Find which units belong together, who leads whom, and how sure one can be."""
 
 
-for _command in (demo, info, analyze, batch, simulate, fetch, export, coupling, spectrum):
+for _command in (demo, info, analyze, track, batch, simulate, fetch, export, coupling, spectrum):
     # Without its own short help, the list of commands cuts each line off.
     app.command(short_help=(_command.__doc__ or "").partition("\n")[0])(_command)
 

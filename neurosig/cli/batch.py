@@ -72,6 +72,7 @@ def batch(
     phases: analysis.Phases = None,
     band: analysis.Band = None,
     pairs: analysis.Pairs = None,
+    covariates: analysis.Covariates = None,
     seed: analysis.Seed = 0,
     events: loading.Events = None,
     sample_rate: loading.SampleRate = None,

@@ -66,6 +66,7 @@ def _lines(facts: Mapping[str, Any]) -> Iterator[str]:
         for name, table in facts["intervals"].items()
     }
     yield from _section("Other events and intervals (--align NAME)", tables)
+    yield from _section("Behaviour (--covariates NAME)", dict.fromkeys(facts["covariates"], ""))
     yield from _section("Other series (--series NAME)", dict.fromkeys(metadata.get("other_series", []), ""))
     if facts["notes"]:
         yield "\nNotes"

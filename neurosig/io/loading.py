@@ -16,6 +16,12 @@ from neurosig.io.options import Options
 from neurosig.io.readers import read_path
 
 
+class SourceName(str):
+    """A source's name, with the `path` from which covariates can be read later. Only the name is saved."""
+
+    path: Path
+
+
 def load(
     source: Any,
     *,
@@ -103,6 +109,13 @@ def locate(source: str | os.PathLike[str]) -> Path:
     raise InputError(f"There is no file or folder {text!r}. {advice}")
 
 
+def _located(path: Path, name: str | None = None) -> SourceName:
+    path = Path(os.path.abspath(path))  # noqa: PTH100 (keeps a link's own name)
+    located = SourceName(name or path.name)
+    located.path = path
+    return located
+
+
 def _read(source: Any, options: Options) -> Recording | Signals:
     if isinstance(source, Recording | Signals):
         return source
@@ -112,11 +125,11 @@ def _read(source: Any, options: Options) -> Recording | Signals:
     announce("Reading")
     data = read_path(path, options)
     if not manifests.is_data_set(source):
-        return with_metadata(data, source=Path(os.path.abspath(path)).name)  # noqa: PTH100 (keeps a link's own name)
+        return with_metadata(data, source=_located(path))
     manifest = manifests.available()[os.fspath(source)]
     return with_metadata(
         data,
-        source=manifest.name,
+        source=_located(path, manifest.name),
         description=manifest.description,
         citation=manifest.citation,
         licence=manifest.licence,

@@ -1,3 +1,4 @@
+from .anatomy import anatomy as anatomy
 from .clusters import lead_and_covariance as lead_and_covariance
 from .coupling import coupling_functions as coupling_functions
 from .coupling import coupling_matrix as coupling_matrix
@@ -21,3 +22,4 @@ from .patterns.rings import ring as ring
 from .responses import psth_by_community as psth_by_community
 from .scales import time_scales as time_scales
 from .spectrum import spectral_gap as spectral_gap
+from .tuning import tuning as tuning

@@ -33,7 +33,9 @@ def analyze_to_folder(source: Any, out: PathLike, **options: Any) -> Result:
     analyze_options = {
         name: options[name] for name in options if name in _ANALYZE_OPTIONS and name != "units"
     }
-    with staged_folder(out, OUTPUT_FILES, [source, options.get("events")]) as stage:
+    with staged_folder(
+        out, OUTPUT_FILES, [source, options.get("events"), *listed(options.get("covariates"))]
+    ) as stage:
         result = analyze(load(source, **load_options), **analyze_options)
         recorded = {
             name: value for name, value in load_options.items() if isinstance(value, str | int | float)
@@ -45,6 +47,15 @@ def analyze_to_folder(source: Any, out: PathLike, **options: Any) -> Result:
         write_text(stage / SUMMARY_FILE, json.dumps(result.summary(), indent=2) + "\n")
         plot.report(result, stage / REPORT_FILE)
     return result
+
+
+def listed(covariates: Any) -> list[Any]:
+    """Return the items of `covariates`, among which may be paths."""
+    if isinstance(covariates, dict):
+        return list(covariates.values())
+    return (
+        list(covariates) if isinstance(covariates, list | tuple) else [covariates] * (covariates is not None)
+    )
 
 
 def require_known(options: dict[str, Any]) -> dict[str, Any]:

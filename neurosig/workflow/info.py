@@ -12,6 +12,7 @@ import pandas as pd
 
 from neurosig.data import Recording, Signals
 from neurosig.io import load, manifests
+from neurosig.io.behaviour.covariates import available
 from neurosig.io.suggestions import suggest_settings
 
 _MOST_LISTED_VALUES = 8
@@ -35,6 +36,7 @@ def describe_source(source: str, **load_options: Any) -> dict[str, Any]:
         "intervals": {
             name: {"n_rows": len(table), "columns": _columns(table)} for name, table in data.intervals.items()
         },
+        "covariates": available(data),
         "metadata": dict(data.metadata),
         "notes": [asdict(note) for note in data.notes],
     }

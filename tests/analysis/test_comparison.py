@@ -1,4 +1,4 @@
-from dataclasses import fields
+from dataclasses import MISSING, fields
 from itertools import permutations
 
 import numpy as np
@@ -14,8 +14,9 @@ from neurosig.analysis import compare
 
 def labelled(labels, ids=None):
     units = pd.DataFrame({"unit_id": range(len(labels)) if ids is None else ids})
-    blank = dict.fromkeys(field.name for field in fields(ns.Result))
-    return ns.Result(**blank | {"labels": np.array(labels), "units": units})
+    blank = {field.name: None for field in fields(ns.Result) if field.default_factory is MISSING}
+    tables = dict.fromkeys(("communities", "flow"), pd.DataFrame())
+    return ns.Result(**blank | tables | {"labels": np.array(labels), "units": units})
 
 
 def test_names_each_kind_of_change():

@@ -23,7 +23,7 @@ from neurosig.io.csv_output import write_csv
 from neurosig.io.options import Options as LoadOptions
 from neurosig.models.registry import plain
 from neurosig.signature.drift import N_BLOCKS
-from neurosig.workflow.analyze import require_known
+from neurosig.workflow.analyze import listed, require_known
 from neurosig.workflow.batch.cluster import connected, require_cluster_options
 from neurosig.workflow.batch.cluster_blocks import blocks_on
 from neurosig.workflow.batch.fingerprints import digest, files_digest, source_digest
@@ -65,7 +65,9 @@ def analyze_many(
     out, options = Path(_absolute(out)), _checked(options)
     distinct = _distinct(sources, out)
     if str(out / TABLE_FILE) in [
-        name for name in (*distinct, options.get("events")) if isinstance(name, str)
+        name
+        for name in (*distinct, options.get("events"), *options.get("covariates", ()))
+        if isinstance(name, str)
     ]:
         raise InputError(f"{out / TABLE_FILE} is an input, and would be overwritten. Choose another folder.")
     settings = _settings_digest(options)
@@ -189,7 +191,18 @@ def _checked(options: dict[str, Any]) -> dict[str, Any]:
         options["events"] = _absolute(events)
         if not os.path.isfile(options["events"]):  # noqa: PTH113 (never raises)
             raise InputError(f"There is no file of events {os.fspath(events)!r}. Check the path.")
+    if "covariates" in options:
+        names = listed(options["covariates"])
+        if isinstance(options["covariates"], dict) or not all(
+            isinstance(name, str | os.PathLike) for name in names
+        ):
+            raise InputError("In a batch, covariates are names that every source has, or files. Give those.")
+        options["covariates"] = [_absolute(name) if _is_file(name) else os.fspath(name) for name in names]
     return options
+
+
+def _is_file(name: str | os.PathLike[str]) -> bool:
+    return os.path.isfile(Path(name).expanduser())  # noqa: PTH113 (never raises)
 
 
 def _with_defaults(options: dict[str, Any]) -> dict[str, Any]:
@@ -200,6 +213,9 @@ def _settings_digest(options: dict[str, Any]) -> str:
     settings = _with_defaults(options)
     if isinstance(settings.get("events"), str):
         settings["events"] = files_digest([Path(settings["events"])])
+    settings["covariates"] = [
+        files_digest([Path(name)]) if _is_file(name) else name for name in settings["covariates"] or ()
+    ]
     return digest(settings)
 
 

@@ -1,0 +1,1 @@
+"""What patterns are tied to: behaviour, trials and anatomy."""

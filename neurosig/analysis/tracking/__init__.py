@@ -1,0 +1,1 @@
+"""Following a result's patterns through time."""

@@ -1,0 +1,1 @@
+"""Reading what was recorded beside the units: speed, pupil, position, heading, licks."""
