@@ -16,12 +16,12 @@ def demo(
     ] = "neurosig-demo",
 ) -> None:
     """Simulate a recording, analyse it and write a report. Needs no network."""
-    say("Simulating a delayed-response task in two areas, writing it as NWB and analysing that file.")
+    say("Simulating an assembly, a sequence and a shared state, writing them as NWB and analysing that file.")
     with working():
-        from neurosig.workflow.demo import DEMO_FILE, DEMO_OPTIONS, run_demo
+        from neurosig.workflow.demo import DEMO_FILE, PUPIL_FILE, run_demo
 
         result = run_demo(out)
     say_findings(result, Path(out))
-    options = "--align {align} --window {window[0]} {window[1]} --by {by}".format(**DEMO_OPTIONS)
-    say("\nThe same analysis, as you would run it on a file of your own:")
-    say(f"  neurosig analyze {shlex.quote(str(Path(out) / DEMO_FILE))} {options} --out {shlex.quote(out)}")
+    source, pupil = (str(Path(out) / name) for name in (DEMO_FILE, PUPIL_FILE))
+    say("\nThe same analysis, as you would run it on files of your own:")
+    say("  " + shlex.join(["neurosig", "analyze", source, "--covariates", pupil, "--out", out]))
