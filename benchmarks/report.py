@@ -7,6 +7,7 @@ import argparse
 import shutil
 import tempfile
 import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -39,37 +40,44 @@ def imaged(n_cells: int, n_frames: int, folder: Path) -> ns.Signals:
     return ns.Signals(values, sample_rate=5)
 
 
-def opening(path: Path) -> tuple[float, float]:
-    """Return the median seconds from opening the file to a drawn raster, and to its answer to a key."""
+def opening(path: Path) -> list[float]:
+    """Return the median seconds from opening the file to an answer to a key, and the tab's CPU."""
     times = []
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=_QUIET_BROWSER)
         for _ in range(_OPENINGS):
-            tab, started = browser.new_page(), time.perf_counter()
+            tab = browser.new_page()
+            gauges = tab.context.new_cdp_session(tab)
+            gauges.send("Performance.enable")
+            started = time.perf_counter()
             tab.goto(path.as_uri())
             tab.wait_for_function("() => document.getElementById('explorer-plot').ariaBusy == 'false'")
-            drawn, before = time.perf_counter(), tab.inner_text("#view")
+            before = tab.inner_text("#view")
             tab.press("#explorer-plot", "n")
             tab.wait_for_function("text => document.getElementById('view').textContent != text", arg=before)
-            times.append((drawn - started, time.perf_counter() - started))
+            wall, metrics = time.perf_counter() - started, gauges.send("Performance.getMetrics")["metrics"]
+            times.append((wall, next(each["value"] for each in metrics if each["name"] == "ProcessTime")))
             tab.close()
-    ready, answered = np.median(times, axis=0)
-    return ready, answered
+    return np.median(times, axis=0).tolist()
+
+
+def cost(work: Callable[[], object]) -> str:
+    """Return the CPU seconds of a warm call, and the memory that it adds."""
+    added, started = timed(work).added_bytes, time.process_time()
+    work()
+    return f"{figure(time.process_time() - started)} s, {megabytes(added)} MB"
 
 
 def measured(name: str, data: ns.Recording | ns.Signals, path: Path, *, pairs: bool) -> list[str]:
-    started = time.perf_counter()
+    started = time.process_time()
     result = ns.analyze(data, pairs=pairs)
-    analysing = time.perf_counter() - started
-    kept = timed(partial(overview, data, plan_analysis(data, None, {})[0], result))
-    writing = timed(partial(ns.plot.report, result, path))
     return [
         f"{name}, {len(result.patterns)} patterns",
-        figure(analysing),
-        f"{kept.seconds / analysing:.1%}, {megabytes(kept.added_bytes)} MB",
-        f"{writing.seconds / analysing:.1%}, {megabytes(writing.added_bytes)} MB",
-        figure(path.stat().st_size / 1e6),
-        *map(figure, opening(path)),
+        f"{figure(time.process_time() - started)} s",
+        cost(partial(overview, data, plan_analysis(data, None, {})[0], result, result.events)),
+        cost(partial(ns.plot.report, result, path)),
+        f"{figure(path.stat().st_size / 1e6)} MB",
+        "{:.1f} s ({:.1f} s)".format(*opening(path)),
     ]
 
 
@@ -93,8 +101,7 @@ def main() -> None:
             cells, frames = (1000, 500) if arguments.quick else (50_000, 3000)
             data = imaged(cells, frames, path.parent)
             rows.append(measured(f"{cells:,} cells × {frames:,} frames", data, path, pairs=False))
-    costs = ["Overview ÷ analysis, and memory added", "Report ÷ analysis, and memory added"]
-    print_table(["Data", "Analysis (s)", *costs, "Size (MB)", "Drawn (s)", "Answers a key (s)"], rows)
+    print_table(["Data", "Analysis", "Of which the overview", "Writing", "Size", "Answers a key (CPU)"], rows)
 
 
 if __name__ == "__main__":

@@ -51,7 +51,8 @@ class Overview:
         values: Spike times, unit after unit, or the signals' (sample, kept unit) shades.
         events: The patterns' strongest events, strongest first, each with the `view_start` and `view_stop`
             of the stretch that is kept around it.
-        trials: The analysed windows' `start_time`, `stop_time`, `event_time` and `condition`.
+        trials: The analysed windows' `start_time`, `stop_time`, `event_time` and `condition`; of one
+            unbroken stretch, the source's own trials.
     """
 
     edges: FloatArray
@@ -69,7 +70,10 @@ def overview(
     data: Recording | Signals, plan: WindowPlan, result: "Record", events: pd.DataFrame | None
 ) -> Overview:
     """Return what the explorer and the patterns' rasters need of `data`."""
-    trials = pd.DataFrame(plan.windows, columns=["start_time", "stop_time"]).assign(
+    windows = plan.windows
+    if len(windows) == 1 and plan.events is None and plan.conditions is None and len(data.trials):
+        windows = data.trials.reindex(columns=["start_time", "stop_time"]).to_numpy(float)
+    trials = pd.DataFrame(windows, columns=["start_time", "stop_time"]).assign(
         event_time=np.nan if plan.events is None else plan.events,
         condition="" if plan.conditions is None else list(map(str, plan.conditions)),
     )

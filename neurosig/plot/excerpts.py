@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -17,6 +18,7 @@ from neurosig.plot.lettering import as_text
 from neurosig.plot.marks import community_rgb, tag
 
 MOST_ROWS = 200
+BY_LEAD = "leader on top"
 
 _MOST_NAMED_ROWS = 20
 _MOST_COLUMNS = 2000
@@ -61,8 +63,15 @@ def raster(result: Result, *, window: tuple[float, float] | None = None, ax: Axe
     shown = "Units" if len(rows) == len(order) else f"{len(rows)} of {len(order):,} units"
     if len(rows) < len(order) and isinstance(excerpt, Signals):
         shown = f"{len(order):,} units, averaged in {len(rows)} rows"
-    ax.set_ylabel(f"{shown}, leader on top", size=SMALL, labelpad=4 if is_named else 18)
+    ax.set_ylabel(f"{shown}, {order_words(result)}", size=SMALL, labelpad=4 if is_named else 18)
     return figure_of(ax)
+
+
+def order_words(result: Result) -> str:
+    """Return what most units' places in `result.order` rest on."""
+    bases = result.units.get("order_basis", pd.Series(dtype=str))
+    commonest = bases[bases != ""].mode()
+    return {"ring": "by angle", "likeness": "by similarity"}.get("".join(commonest[:1]), BY_LEAD)
 
 
 def busiest_window(result: Result, length: float) -> tuple[float, float] | None:

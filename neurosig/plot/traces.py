@@ -52,7 +52,15 @@ def activity(
             lw=1,
         )
         tag(label, *lines)
-        write(ax, 1.01, -row, f"{low:.3g} to {high:.3g}{unit}", ax.get_yaxis_transform(), va="center", size=8)
+        write(
+            ax,
+            1.01,
+            -row,
+            f"{low * (abs(low) > (high - low) / 1000):z.3g} to {high:.3g}{unit}",
+            ax.get_yaxis_transform(),
+            va="center",
+            size=8,
+        )
     ax.set_yticks(-np.arange(len(labels)), [community_name(label) for label in labels], color=INK)
     ax.set(xlim=times[[0, -1]], ylim=(0.45 - len(labels), 0.55))
     ax.set_xlabel("Time (s)", size=SMALL)

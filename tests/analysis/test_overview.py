@@ -38,6 +38,13 @@ def test_spikes_are_kept_in_pattern_order_and_gaps_are_marked():
     np.testing.assert_array_equal(kept.shades[0] == NO_DATA, (middles > 4) & (middles < 6))
 
 
+def test_an_unbroken_analysis_shows_the_trials_of_its_source():
+    trials = {"start_time": [1.0, 4.0], "stop_time": [2.0, 6.0]}
+    data = ns.Recording.from_spike_times([[0.5, 5.0], [9.0]], trials=trials)
+    assert overview_with(data, [[0, 10]]).trials[list(trials)].to_dict("list") == trials
+    assert overview_with(data, [[0, 3], [5, 10]]).trials["start_time"].tolist() == [0, 5]
+
+
 def test_of_a_long_recording_the_strongest_events_are_kept(monkeypatch):
     monkeypatch.setattr(module, "_KEPT_SPIKES", 90)
     recording = ns.Recording.from_spike_times([np.arange(0.05, 1000, 0.1)] * 2)

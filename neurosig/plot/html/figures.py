@@ -30,6 +30,8 @@ from neurosig.plot.marks import MOST_COMMUNITIES
 from neurosig.plot.patterns import correlograms
 
 _CLOSE_UP_TAUS = 12
+# If every member is this sure, the bars would be one flat block.
+_SURE = 0.99
 
 
 def pictures(result: Result) -> dict[str, Picture]:
@@ -123,12 +125,13 @@ def _activity(result: Result) -> Iterator[Plan]:
 
 
 def _leads(result: Result) -> Iterator[Plan]:
+    if (found := flows.significant_leads(result)).empty:
+        return
     if result.n_communities > flows.MOST_NODES:
         caption = "How long each row's community leads each column's."
         yield "flow", "Lags between communities", caption, flows.flow
-    elif result.n_communities > 1:
-        found = flows.significant_leads(result)
-        caption = "Arrows run from leader to follower." if len(found) > 0 else ""
+    else:
+        caption = "Arrows run from leader to follower."
         if found["correlation"].count() > 1:
             caption += " Thicker is more strongly correlated."
         if (found["correlation"] < 0).any():
@@ -148,13 +151,16 @@ def _leads(result: Result) -> Iterator[Plan]:
 
 def _rasters(result: Result) -> Iterator[Plan]:
     caption = "A slow sequence shows as a streak that slants down and to the right. Colours mark communities."
-    if not matrices.has_pairs(result):
+    order = excerpts.order_words(result)
+    if order != excerpts.BY_LEAD:
+        caption = "This is no order in time. Colours mark communities."
+    elif not matrices.has_pairs(result):
         caption = "Colours mark communities."
     elif not _has_leads(result):
         caption = "No pair of units has a significant lead, so the order of the rows may be chance."
     if result.metadata["kind"] == "spikes" and result.psth is not None and result.psth.edges[0] < 0:
         caption += " A triangle marks time 0 in each whole window."
-    yield "raster", "A stretch of the data, in lead order", caption, excerpts.raster
+    yield "raster", f"A stretch of the data, {order}", caption, excerpts.raster
     length = _CLOSE_UP_TAUS * (result.tau or np.inf)
     if result.patterns.empty and _has_leads(result) and (window := excerpts.busiest_window(result, length)):
         caption = "The moment above at which the communities fire most: an illustration, not evidence."
@@ -162,7 +168,7 @@ def _rasters(result: Result) -> Iterator[Plan]:
 
 
 def _reliability(result: Result) -> Iterator[Plan]:
-    if result.n_communities and result.units["confidence"].notna().any():
+    if (result.units["confidence"][result.labels >= 0] < _SURE).any():
         caption = "Near 1, the method is sure of a unit's community; stability tells whether that repeats."
         yield "confidence", "Confidence in each unit", caption, participation.confidence
     if result.n_communities and len(result.time_scales) > 1 and result.time_scales["weight"].sum() > 0:
@@ -179,10 +185,13 @@ def _reliability(result: Result) -> Iterator[Plan]:
 
 def _about_truth(result: Result) -> str:
     truth = pd.factorize(result.units["true_community"].map(str))[0]
+    shared = result.communities["community"][result.communities["kind"].isin(("state", "rhythm"))]
     return (
         f"{agreement(result.labels, truth):.0%} of units agree with the truth, which the analysis never saw. "
         f"The adjusted Rand index is {adjusted_rand(result.labels + 1, truth):.2f}, "
         "counting the unassigned as a group."
+    ) + f" From a shared state or rhythm, which need match no planted group: {listing(shared)}." * (
+        len(shared) > 0
     )
 
 

@@ -6,7 +6,7 @@ from neurosig.analysis.overview import Overview
 from neurosig.data import Signals, intervals
 from neurosig.data.arrays import Array, FloatArray
 
-_FINE_CELLS = 4000
+_FINE_CELLS, _EVENT_CELLS = 4000, 60
 # Samples this many steps apart have a gap between them.
 _GAP_STEPS = 2.5
 
@@ -14,11 +14,13 @@ _GAP_STEPS = 2.5
 def envelope(signals: Signals, kept: Overview, columns: Array) -> tuple[FloatArray, FloatArray]:
     """Return times and (point, column) values of a line through each cell's least and greatest sample.
 
-    Cells are the overview's bins, and finer within its stretches. No peak is lost, as it would be by
-    averaging, and an angle is not averaged across its cut. A NaN time marks a gap.
+    Cells are the overview's bins, finer within its stretches and finest at its events. No peak is lost, as it
+    would be by averaging, and an angle is not averaged across its cut. A NaN time marks a gap.
     """
     width = max(intervals.duration(kept.stretches) / _FINE_CELLS, signals.step / 2)
-    cuts = np.concatenate([kept.edges, *(np.arange(start, stop, width) for start, stop in kept.stretches)])
+    at_events = np.linspace(kept.events["view_start"], kept.events["view_stop"], _EVENT_CELLS).ravel()
+    within = [np.arange(start, stop, width) for start, stop in kept.stretches]
+    cuts = np.concatenate([kept.edges, at_events, *within])
     bounds = np.union1d(
         np.searchsorted(signals.times, cuts), np.searchsorted(signals.times, kept.edges[-1], "right")
     )
@@ -27,7 +29,7 @@ def envelope(signals: Signals, kept: Overview, columns: Array) -> tuple[FloatArr
     firsts, lasts = bounds[:-1], bounds[1:] - 1
     ends = [
         np.column_stack([edge.reduceat(signals.values[: bounds[-1], column], firsts) for column in columns])
-        for edge in (np.minimum, np.maximum)
+        for edge in (np.fmin, np.fmax)
     ]
     times = np.repeat((signals.times[firsts] + signals.times[lasts]) / 2, 2)
     values = np.stack(ends, axis=1).reshape(len(times), len(columns))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from neurosig.analysis.findings import FALSE_DISCOVERY_RATE
 from neurosig.analysis.result import Result
+from neurosig.data.checks import listing
 from neurosig.data.notes import counted, duration_text
 from neurosig.plot.matrices import has_pairs
 
@@ -30,7 +31,7 @@ _CLUSTERINGS = {
 
 def methods(result: Result) -> tuple[str, list[str]]:
     """Return the paragraph, and the references that it cites."""
-    text = " ".join([*_data(result), *_grouping(result), *_leads(result), *_outcome(result)])
+    text = " ".join([*_data(result), *_grouping(result), *_leads(result), *_ties(result), *_outcome(result)])
     return text, [reference for citation, reference in REFERENCES.items() if citation in text]
 
 
@@ -119,6 +120,18 @@ def _leads(result: Result) -> Iterator[str]:
         yield f"Leads between units were tested against surrogates (Elephant's {surrogates})."
     if has_pairs(result) or len(result.flow):
         yield f"Leads were accepted at a false-discovery rate of {FALSE_DISCOVERY_RATE:.0%}."
+
+
+def _ties(result: Result) -> Iterator[str]:
+    if len(result.associations):
+        variables = listing(result.associations["variable"].unique(), 20)
+        yield (
+            f"Each pattern's time course was compared with {variables} by rank correlation, against copies "
+            "shifted in time, with Holm's correction."
+        )
+    if len(result.anatomy):
+        features = listing(name.replace("_", " ") for name in result.anatomy["feature"].unique())
+        yield f"The concentration of members by {features} was tested by permuting the units."
 
 
 def _outcome(result: Result) -> Iterator[str]:

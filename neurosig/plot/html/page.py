@@ -43,6 +43,8 @@ def report(result: Result, path: PathLike) -> None:
     verdict, *findings = result.findings()
     # The banner, the verdict and the cards say these; a card gives its own time scale in place of a range.
     told = {"These data are simulated.", *result.reasons, *(card.finding for card in described)}
+    ties = tuple(words + mark for card in described for words, _ in card.ties for mark in (" (", ":"))
+    findings = [line for line in findings if line not in told and not line.startswith(ties)]
     page = _page(
         "report.html",
         result,
@@ -52,8 +54,8 @@ def report(result: Result, path: PathLike) -> None:
         references=references,
         sections=[section for section in SECTIONS if section.applies(result, drawn)],
         verdict=verdict,
-        findings=[line for line in findings if line not in told and "with time scales of" not in line],
-        cards=sorted(described, key=lambda card: f"pattern_{card.number}" not in drawn),
+        findings=[line for line in findings if "with time scales of" not in line],
+        cards=sorted(described, key=lambda card: (f"pattern_{card.number}" not in drawn, card.is_shaky)),
         facts=_facts(result),
         pictures=drawn,
         communities=tables.communities(result),

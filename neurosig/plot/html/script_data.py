@@ -11,12 +11,13 @@ import numpy as np
 from neurosig.analysis.overview import NO_DATA, SHADES_PER_SD, Overview, home_patterns, overview_of
 from neurosig.analysis.pattern_findings import pattern_name, pattern_sentence
 from neurosig.analysis.result import Result
+from neurosig.analysis.ties.sentences import sure_ties
 from neurosig.data import Signals
-from neurosig.data.arrays import Array, FloatArray
+from neurosig.data.arrays import Array, FloatArray, IntArray
 from neurosig.io.csv_output import write_csv
 from neurosig.plot import responses
 from neurosig.plot.colors import community_color
-from neurosig.plot.html import tables
+from neurosig.plot.html import cards, tables
 from neurosig.plot.html.lanes import envelope
 from neurosig.plot.lettering import shortened
 from neurosig.plot.patterns.choice import members_in_order
@@ -28,6 +29,7 @@ MOST_COVARIATES = 4
 
 _MOST_STRENGTHS = 200
 _MISSING_BYTE = 255
+_LAST_TICK = 2**32 - 1
 
 
 def script_data(result: Result) -> dict[str, Any]:
@@ -54,12 +56,13 @@ def script_data(result: Result) -> dict[str, Any]:
             }
             for number, own in enumerate(members)
         ],
+        "ranked": cards.ranked(result),
         "communities": result.communities[["size", "pattern"]].to_dict("records"),
         "raster": _raster(kept),
         "events": kept.events.to_dict("records"),
         "trials": {name: _listed(column.to_numpy()) for name, column in kept.trials.items()},
-        "strengths": _lanes(getattr(result, "strength", None), kept, _MOST_STRENGTHS),
-        "covariates": _lanes(getattr(result, "covariates", None), kept, MOST_COVARIATES),
+        "strengths": _lanes(result.strength, kept, np.arange(min(len(members), _MOST_STRENGTHS))),
+        "covariates": _lanes(result.covariates, kept, _closest_covariates(result)),
         "psth": _psth(result, kept),
         "leads": _leads(result),
     }
@@ -74,6 +77,10 @@ def download_rows(result: Result, columns: list[str]) -> list[list[str]]:
 
 
 def _raster(kept: Overview) -> dict[str, Any]:
+    # Four bytes place a spike to a microsecond in an hour, and halve the page's largest part.
+    values, tick = kept.values, (kept.edges[-1] - kept.edges[0]) / _LAST_TICK
+    if values.dtype.kind == "f":
+        values = ((values - kept.edges[0]) / tick).round().clip(0, _LAST_TICK).astype(np.uint32)
     return {
         "start": kept.edges[0],
         "stop": kept.edges[-1],
@@ -83,15 +90,23 @@ def _raster(kept: Overview) -> dict[str, Any]:
         "noData": NO_DATA,
         "stretches": kept.stretches.tolist(),
         "counts": kept.counts.tolist(),
-        "values": _packed(kept.values),
+        "values": _packed(values),
+        "tick": tick,
     }
 
 
-def _lanes(signals: Signals | None, kept: Overview, most: int) -> dict[str, Any] | None:
+def _closest_covariates(result: Result) -> IntArray:
+    """Return the columns of the covariates that patterns follow most, and then of the first."""
+    names = [] if result.covariates is None else result.covariates.units["unit_id"].tolist()
+    ranked = dict.fromkeys(name for name in (*sure_ties(result)["variable"], *names) if name in names)
+    return np.array([names.index(name) for name in ranked][:MOST_COVARIATES], int)
+
+
+def _lanes(signals: Signals | None, kept: Overview, columns: IntArray) -> dict[str, Any] | None:
     if signals is None:
         return None
-    times, values = envelope(signals, kept, np.arange(min(signals.n_units, most)))
-    names = [shortened(str(name), 24) for name in signals.units["unit_id"].head(most)]
+    times, values = envelope(signals, kept, columns)
+    names = [shortened(str(name), 24) for name in signals.units["unit_id"].iloc[columns]]
     return {"names": names, "times": _packed(times), **_quantised(values.T)}
 
 

@@ -30,6 +30,7 @@ def members_in_order(result: Result, pattern: int) -> IntArray:
     return members[np.lexsort((-result.weights[members, pattern], result.delays[members, pattern]))]
 
 
-def member_color(label: int) -> str:
-    """Return a member's colour. One without a community is dark, since light grey is for other units."""
-    return community_color(label) if label >= 0 else INK
+def member_colors(result: Result, pattern: int, members: IntArray) -> list[str]:
+    """Return the colours of the pattern's own communities. Other members are dark; the rest are grey."""
+    own = set(result.communities["community"][result.communities["pattern"] == pattern])
+    return [community_color(label) if label in own else INK for label in result.labels[members]]

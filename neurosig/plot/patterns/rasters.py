@@ -11,7 +11,7 @@ from neurosig.data.arrays import FloatArray, IntArray
 from neurosig.data.notes import duration_text
 from neurosig.plot.canvas import HALF_WIDTH, MUTED, SMALL, draw_ticks, figure_of, nothing_to_draw, panel
 from neurosig.plot.colors import UNASSIGNED_COLOR
-from neurosig.plot.patterns.choice import chosen_pattern, member_color, members_in_order
+from neurosig.plot.patterns.choice import chosen_pattern, member_colors, members_in_order
 
 _MOST_EVENTS, _MOST_MEMBERS, _MOST_OTHERS = 4, 80, 15
 _MOST_SPIKES_PER_ROW = 100
@@ -49,7 +49,7 @@ def pattern_raster(result: Result, pattern: int | None = None, *, ax: Axes | Non
     if not len(members) or not len(views):
         return nothing_to_draw(ax, "The result keeps no data of these units.")
     if result.metadata["kind"] == "spikes":
-        colors = [*map(member_color, result.labels[members]), *[UNASSIGNED_COLOR] * len(others)]
+        colors = [*member_colors(result, pattern, members), *[UNASSIGNED_COLOR] * len(others)]
         views = _draw_spikes(ax, kept, views, rows, np.array(colors))
     else:
         _draw_signals(ax, kept, views, rows)

@@ -9,7 +9,7 @@ from neurosig.analysis.overview import evenly
 from neurosig.analysis.result import Result
 from neurosig.plot.canvas import HALF_WIDTH, MUTED, figure_of, panel, write
 from neurosig.plot.matrices import has_pairs
-from neurosig.plot.patterns.choice import chosen_pattern, member_color, members_in_order
+from neurosig.plot.patterns.choice import chosen_pattern, member_colors, members_in_order
 
 _MOST_MEMBERS = 300
 _PARTNERS = 2
@@ -50,7 +50,7 @@ def ring(result: Result, pattern: int | None = None, *, ax: Axes | None = None) 
     sizes = np.clip(3000 / max(len(members), 1), 14, 90) * (
         0.2 + 0.8 * weights / (weights.max(initial=0) or 1)
     )
-    colors = list(map(member_color, result.labels[members]))
+    colors = member_colors(result, pattern, members)
     ax.scatter(points[:, 0], points[:, 1], sizes, colors, edgecolors="white", linewidths=0.4, zorder=2)
     for degrees in (0, 90, 180, 270):
         x, y = 1.28 * np.cos(np.radians(degrees)), 1.17 * np.sin(np.radians(degrees))

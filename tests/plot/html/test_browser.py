@@ -13,6 +13,7 @@ import pytest
 
 import neurosig as ns
 from neurosig.analysis.overview import overview
+from neurosig.analysis.ties.tables import table_of
 from neurosig.data import Note
 
 MARKUP = '</script><img src="x.png" onerror="document.title=1"><b>7</b>'
@@ -35,14 +36,29 @@ def with_overview(result, data):
     events = pd.DataFrame(
         {"pattern": 0, "start_time": [10, 50], "stop_time": [10.2, 50.2], "strength": [3, 8], "direction": 1}
     )
-    return replace(result, overview=overview(data, plan, result, events))
+    # Pattern 0 peaks for one sample. Only the last covariate is tied to it.
+    times, names = np.arange(10_000) / 100, [*"abcd", MARKUP]
+    strength = np.zeros((len(times), len(result.patterns)))
+    strength[5010, 0] = 8
+    return replace(
+        result,
+        overview=overview(data, plan, result, events),
+        strength=ns.Signals(strength, times),
+        covariates=ns.Signals(np.tile(times[:, None], 5), times, units={"unit_id": names}),
+        associations=table_of("associations", [(0, MARKUP, 0.6, 1e-5, 1e-4, "straight", "strength", "time")]),
+        tuning=table_of("tuning", [(0, MARKUP, "", x, x, x - 1, x + 1, 9) for x in range(6)]),
+        anatomy=table_of("anatomy", [(0, "depth", "0 to 30", 1.0, 0.3, 1e-3, 2e-3)]),
+    )
 
 
 @pytest.fixture(scope="module")
 def full_report(make_result, add_patterns, tmp_path_factory):
     result = add_patterns(make_result(conditions=(MARKUP, "左 $x$")), ["sequence", "ring"])
     units = result.units.assign(
-        unit_id=[MARKUP, *range(10), "=1+1"], true_community=result.labels, **{MARKUP: MARKUP}
+        unit_id=[MARKUP, *range(10), "=1+1"],
+        true_community=result.labels,
+        depth=10 * np.arange(12),
+        **{MARKUP: MARKUP},
     )
     result = replace(result, units=units.replace({"area": {"S1": MARKUP}}))
     trains = [np.array([10, 50]) + 0.05 * (4 - unit) if unit < 4 else [70.0 + unit] for unit in range(12)]
@@ -126,6 +142,7 @@ def test_a_full_report_has_every_figure_and_no_markup_from_the_data(full_report)
     assert set(re.findall(r'id="figure-(\w+)"', html)) == {
         "pattern_0", "pattern_1", "flow", "activity", "correlation", "area", "lead", "residual_lead",
         "eigenvector", "raster", "correlograms", "confidence", "scales", "levels", "truth", "conditions",
+        "tuning_0", "anatomy_0",
     }  # fmt: skip
     for words in ("These data are simulated", "Dropped 3 trials", "100% of units agree", "The best repeats"):
         assert words in html
@@ -167,6 +184,27 @@ def test_a_card_leads_to_the_spikes_of_its_strongest_event(tab):
     tab.keyboard.press("n")
     assert view(tab) == pytest.approx([9.9, 10.3])
     assert tab.inner_text("#event") == "2 of 2: Sequence 0."
+
+
+def test_a_card_tells_of_its_ties_and_the_findings_do_not_repeat_them(tab):
+    card = tab.inner_text("#pattern-0")
+    assert f"follows {MARKUP} (r = 0.60, q < 0.001)" in card
+    assert "at depths of 0 to 30 (100% against 30% of all, q = 0.002)" in card
+    assert "follows" not in tab.inner_text("#pattern-1") + tab.inner_text("#findings ul")
+
+
+def test_strengths_and_the_closest_covariate_share_the_axis_of_the_spikes(tab):
+    press(tab, "n")
+    view(tab)
+    lanes = tab.evaluate(DRAWN, [0, "MultiLine"])[1]
+    assert lanes["xs"][0][np.argmax(lanes["ys"][0])] == pytest.approx(50.1, abs=0.011)
+    names = [text for text in tab.evaluate(DRAWN, [0, "Text"])[0]["text"] if " to " in text]
+    assert [name[:9] for name in names] == [
+        "Sequence ",
+        "Ring 1 (0",
+        MARKUP[:9],
+        *(f"{x} (0 to 1" for x in "abc"),
+    ]
 
 
 def test_a_choice_is_highlighted_everywhere(tab, make_result):

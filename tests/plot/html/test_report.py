@@ -10,7 +10,7 @@ from matplotlib.transforms import Bbox
 
 import neurosig as ns
 from neurosig.estimators.pattern import KINDS
-from neurosig.plot.html import page, svg
+from neurosig.plot.html import cards, page, svg
 from neurosig.plot.html.layout import fit_panels
 from neurosig.plot.html.methods import methods
 
@@ -85,6 +85,23 @@ def test_opens_with_the_verdict_and_a_card_for_each_pattern(make_result, add_pat
     assert figures >= {"correlograms", *(f"pattern_{number}" for number in range(6))}
     assert not figures & {"correlation", "lead", "eigenvector"}
     assert "falls after the leader rises 30 ms 28 ms to 33 ms" in words
+
+
+def test_patterns_that_repeat_come_first(make_result, add_patterns):
+    result = add_patterns(make_result((), 12, conditions=()), ["assembly"] * 4, size=3)
+    assert cards.ranked(replace(result, patterns=result.patterns.assign(stability=[0.1, 1, 0.2, 1]))) == [
+        1,
+        3,
+        0,
+        2,
+    ]
+
+
+def test_an_order_by_similarity_is_not_called_a_lead(make_result):
+    result = make_result()
+    alike = replace(result, units=result.units.assign(order_basis="likeness"))
+    labels = [ns.plot.raster(each).axes[0].get_ylabel() for each in (result, alike)]
+    assert labels == ["Units, leader on top", "Units, by similarity"]
 
 
 def test_empty_cells_and_columns_are_not_spelled_out(make_result, written):

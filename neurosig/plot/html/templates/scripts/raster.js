@@ -1,10 +1,12 @@
 // The explorer's plot. Its y axis is in pixels below the top, so that all lanes share one axis of time.
 const { raster } = data;
-const [MARGIN, RASTER_HEIGHT, LANE_HEIGHT, TRIALS_HEIGHT, AXIS_HEIGHT] = [10, 340, 36, 18, 48];
+const [MARGIN, RASTER_HEIGHT, LANE_HEIGHT, TRIALS_HEIGHT, AXIS_HEIGHT] = [10, 340, 44, 18, 48];
+const LABEL_HEIGHT = 15;
 const [MOST_STRENGTHS, MOST_IMAGE_ROWS, MOST_SPIKES, LEAST_PIXELS] = [5, 500, 60000, 40];
 const hasSpikes = data.kind === "spikes";
 const coarse = unpack(raster.shades, Int8Array);
-const fine = unpack(raster.values, hasSpikes ? Float64Array : Int8Array);
+const fine = hasSpikes ? new Float64Array(unpack(raster.values, Uint32Array)) : unpack(raster.values, Int8Array);
+if (hasSpikes) for (let spike = 0; spike < fine.length; spike++) fine[spike] = raster.start + fine[spike] * raster.tick;
 const offsets = [0];
 raster.counts.forEach((count, index) => offsets.push(offsets[index] + count));
 const laneSets = [data.strengths, data.covariates].filter(Boolean);
@@ -87,9 +89,9 @@ function sampleImage(rows, stretch, start, stop) {
   return [image(rows, last - first, shade, from + first * step, from + last * step)];
 }
 
-// The strengths of the chosen patterns and of the first others, then the covariates.
+// The strengths of the chosen patterns and of the foremost others, then the covariates.
 function lanes() {
-  const numbers = range(data.strengths?.names.length ?? 0);
+  const numbers = data.ranked.filter((number) => number < data.strengths?.names.length);
   const chosen = numbers.filter((number) => choice?.patterns.includes(number));
   const shown = [...new Set([...chosen, ...numbers])].slice(0, nStrengths).sort((a, b) => a - b);
   const lane = (curves, index, name, line_color) => {
@@ -106,7 +108,7 @@ function lanes() {
 function laneLine({ times, values, top, line_color }, start, stop) {
   const first = Math.max(times.findIndex((time) => time >= start) - 2, 0);
   const last = times.findLastIndex((time) => time <= stop) + 3;
-  const ys = values.slice(first, last).map((share) => top - LANE_HEIGHT + (LANE_HEIGHT - 5) * share);
+  const ys = values.slice(first, last).map((share) => top - LANE_HEIGHT + (LANE_HEIGHT - LABEL_HEIGHT) * share);
   return { xs: times.slice(first, last), ys, line_color };
 }
 
@@ -131,9 +133,9 @@ function rasterPlot(options) {
   });
   setMarks(raster.stretches.map(([left, right]) => ({ left, right, top: -2, bottom: -6 })));
   const trials = range(hasTrials ? data.trials.start_time.length : 0).map((index) => ({
-    left: data.trials.start_time[index], right: data.trials.stop_time[index], top: rasterBottom - 3, bottom: lanesTop,
+    left: data.trials.start_time[index], right: data.trials.stop_time[index] ?? data.trials.start_time[index], top: rasterBottom - 3, bottom: lanesTop,
     event: data.trials.event_time[index], text: data.trials.condition[index],
-  }));
+  })).filter(({ left }) => left !== null);
   setTrials(trials);
   let [rows, curves] = [[], []];
 
@@ -167,7 +169,7 @@ function rasterPlot(options) {
     const roomy = wide.filter(({ left, right, text }) => text && right - Math.max(left, x + 40 * pixel) > 7 * text.length * pixel);
     setNames([
       ...named.map((run) => ({ x, y: run.top, text: data.patterns[run.key].name })),
-      ...curves.map(({ top, text }) => ({ x, y: top - 3, text })),
+      ...curves.map(({ top, text }) => ({ x, y: top - 2, text })),
       ...(hasTrials ? [{ x, y: rasterBottom - 5, text: "Trials" }] : []),
       ...roomy.map(({ left, text }) => ({ x: Math.max(left, x + 40 * pixel), y: rasterBottom - 5, text })),
     ]);
