@@ -26,10 +26,7 @@ Case = dict[str, Any]
 
 ONE = {"n_communities": 1, "community_size": 99, "mu": 1.0, "probability": 1.0}
 PRESETS: dict[str, Case] = {
-    **{name: {"preset": name} for name in ("standard", "large", "collapsed", "noisy", "hierarchical")},
-    "standard, b = 1": {"noise": 1.0},
-    "standard, b = 5": {"noise": 5.0},
-    "standard, from 3 s on": {"skip": 150},
+    name: {"preset": name} for name in ("standard", "large", "collapsed", "noisy", "hierarchical")
 }
 NULLS: dict[str, Case] = {
     "one complete community": ONE,
@@ -39,9 +36,12 @@ NULLS: dict[str, Case] = {
     "uncoupled, measurement noise 0.2 rad": {"kappa": 0.0, "mu": 1.0, "jitter": 0.2},
 }
 VARIANTS: dict[str, Case] = {
+    "b = 1": {"noise": 1.0},
+    "b = 5": {"noise": 5.0},
     "steady state only, b = 1": {"noise": 1.0, "duration": 20.0, "n_samples": 1000, "skip": 500},
     "drifting, no noise": {"mu": (2.0, 7.0, 15.0), "duration": 20.0},
     "from 1 s on": {"skip": 50},
+    "from 3 s on": {"skip": 150},
     "sizes 60, 25, 8": {"community_size": [60, 25, 8]},
     "3 × 10 units": {"community_size": 10},
     "2 × 3 units, unconnected": {"community_size": [3, 3], "kappa": 20.0, "probability": [1.0, 0.0]},
@@ -208,4 +208,4 @@ def run_parts(parts: dict[str, Callable[[range], None]], about: str, *, runs: in
 
 
 if __name__ == "__main__":
-    run_parts(TABLES, __doc__, runs=50, first_seed=5000)
+    run_parts(TABLES, __doc__, runs=40, first_seed=5000)

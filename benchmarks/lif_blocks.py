@@ -6,11 +6,11 @@ import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
 import neurosig as ns
+from benchmarks.ksbm_recovery import run_parts
 from neurosig.communities.scores import overlaps
 from neurosig.data.arrays import IntArray
 
 METHODS = ("consensus", "coherence", "sce")
-SEEDS = (100, 101, 102)
 # A contrast of 1 is the preset "flow"; at 0 every pair of cells is wired alike. Paired with cells observed.
 CONDITIONS = {1.0: (400, 100, 40, 20), 0.6: (200,), 0.3: (200,), 0.0: (200,)}
 
@@ -53,16 +53,17 @@ def flow_counts(result: ns.Result, blocks: IntArray) -> tuple[int, int]:
     return sum(first + 1 == second for first, second in links), sum(first > second for first, second in links)
 
 
-def main() -> None:
+def recovery(seeds: range) -> None:
+    """Print the mean adjusted Rand index and the counts found, by contrast and cells observed."""
     print(f"| Contrast | Cells | {' | '.join(METHODS)} | Planted links found | Reversed |")
     print("|---" * (4 + len(METHODS)) + "|")
     activity = ""
     for contrast, cell_counts in CONDITIONS.items():
-        runs = [network(contrast, seed) for seed in SEEDS]
+        runs = [network(contrast, seed) for seed in seeds]
         activity = activity or describe(runs[0])
         for n_cells in cell_counts:
             scores, n_found, flows = defaultdict(list), defaultdict(list), []
-            for seed, run in zip(SEEDS, runs, strict=True):
+            for seed, run in zip(seeds, runs, strict=True):
                 seen = run.select(np.random.default_rng(seed).permutation(run.n_units)[:n_cells])
                 blocks = seen.units["true_community"].to_numpy()
                 for method in METHODS:
@@ -75,7 +76,7 @@ def main() -> None:
                         flows.append(flow_counts(result, blocks))
             cells = [f"{np.mean(scores[m]):.2f} ({', '.join(n_found[m])})" for m in METHODS]
             n_right, n_reversed = np.sum(flows, axis=0)
-            n_planted = 3 * len(SEEDS) * (contrast > 0)
+            n_planted = 3 * len(seeds) * (contrast > 0)
             print(
                 f"| {contrast:g} | {n_cells} | {' | '.join(cells)} | {n_right}/{n_planted} | {n_reversed} |"
             )
@@ -83,4 +84,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_parts({"recovery": recovery}, __doc__, runs=3, first_seed=5000)
