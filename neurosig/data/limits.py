@@ -1,7 +1,9 @@
 """Size limits, enforced before memory is taken."""
 
 import os
+import re
 import sys
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,7 +18,13 @@ MAX_BINS = 2**48
 MIN_BIN_SIZE = 1e-6
 
 _ASSUMED_MEMORY = 16 * 2**30
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_MACHINE = "/proc/meminfo"
+_CONTAINERS = (
+    ("/sys/fs/cgroup", "memory.max", "anon "),
+    ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", "total_rss "),
+)
+# A float64, and the copies that checking it takes.
+_BYTES_PER_TIME = 24
 
 
 def _physical_memory() -> int:
@@ -26,27 +34,43 @@ def _physical_memory() -> int:
         return _ASSUMED_MEMORY
 
 
-def _memory_limit() -> int:
-    """Return the machine's memory, or what a container or `ulimit -v` allows of it."""
-    limits = [_physical_memory()]
-    for path in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_bytes()))
+def _number_in(path: str, name: str = "") -> int | None:
+    """Return the number that starts a system file, or follows `name` at the start of one of its lines."""
+    with suppress(OSError):
+        if found := re.search(rf"^{name}\s*(\d+)( kB)?", Path(path).read_text(), re.MULTILINE):
+            return int(found[1]) * (1024 if found[2] else 1)
+    return None
+
+
+def _budgets() -> Iterator[tuple[int, int]]:
+    """Yield the size and the part in use of the machine's memory, a container's, and that of `ulimit -v`."""
+    total, available = (_number_in(_MACHINE, name) for name in ("MemTotal:", "MemAvailable:"))
+    yield _physical_memory(), total - available if total and available else 0
+    for folder, limit_file, in_use in _CONTAINERS:
+        if limit := _number_in(f"{folder}/{limit_file}"):
+            # Cached files are left out, since they give way.
+            yield limit, _number_in(f"{folder}/memory.stat", in_use) or 0
     if sys.platform != "win32":
         import resource
 
-        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return min(limit for limit in limits if limit > 0)
+        if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:
+            yield limit, _number_in("/proc/self/status", "VmSize:") or 0
 
 
 def require_memory(n_bytes: float, what: str, advice: str) -> None:
-    """Refuse work that would take more than three quarters of the memory that this process may use."""
-    allowed = 0.75 * _memory_limit()
-    if n_bytes > allowed:
-        raise InputError(
-            f"{what} would need about {n_bytes / 2**30:,.1f} GB, and the memory limit here is "
-            f"{allowed / 2**30:,.1f} GB. {advice}"
-        )
+    """Refuse work that would take more memory than is free, or three quarters of all that may be used."""
+    budgets = list(_budgets())
+    limit, free = 0.75 * min(size for size, _ in budgets), min(size - used for size, used in budgets)
+    need = f"{what} would need about {n_bytes / 2**30:,.1f} GB"
+    if n_bytes > limit:
+        raise InputError(f"{need}, and the memory limit here is {limit / 2**30:,.1f} GB. {advice}")
+    if n_bytes > free:
+        raise InputError(f"{need}, and only {max(free, 0) / 2**30:,.1f} GB of memory is free. {advice}")
+
+
+def require_sample_count(n_samples: int) -> None:
+    """Refuse signals whose times alone would not fit, even if their values stay on disk."""
+    require_memory(_BYTES_PER_TIME * n_samples, f"The times of {n_samples:,} samples", "Downsample them.")
 
 
 def require_bin_size(bin_size: float) -> None:

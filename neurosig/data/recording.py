@@ -264,6 +264,8 @@ def _as_counts(counts: ArrayLike) -> np.ndarray:
     if array.ndim not in (2, 3) or array.size == 0:
         raise InputError(f"counts must be (trial, bin, unit) or (bin, unit); got shape {array.shape}.")
     require_unit_count(array.shape[-1])
+    # Checking them takes copies, so their number is judged before their values.
+    require_memory((1 if array.dtype.kind in "biu" else 18) * array.size, "These counts", "Give fewer bins.")
     if array.dtype.kind not in "biu":
         array = as_floats(array, "counts")
     is_whole = array.dtype.kind != "f" or (np.isfinite(array).all() and np.all(array == np.floor(array)))

@@ -8,18 +8,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from neurosig.data.arrays import Array, FloatArray, as_floats, as_seconds, read_only
+from neurosig.data.arrays import Array, FloatArray, as_seconds, read_only
 from neurosig.data.checks import one_of, positive
 from neurosig.data.display import data_card
 from neurosig.data.errors import InputError
 from neurosig.data.filters import chosen_rows
-from neurosig.data.limits import require_unit_count
+from neurosig.data.limits import require_sample_count
 from neurosig.data.notes import Note, counted
+from neurosig.data.samples import as_samples, frozen, gathered, held, require_finite
 from neurosig.data.tables import as_interval_tables, as_table, as_unit_table
 
 SignalKind = Literal["phase", "amplitude"]
-
-_VALUES_PER_CHUNK = 2**22
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -38,7 +37,8 @@ class Signals:
         metadata: JSON-compatible facts.
 
     Attributes:
-        values: (time, unit), read-only. A memory-mapped array stays on disk; others are copied.
+        values: (time, unit), read-only. A memory-mapped array stays on disk, and floats whose
+            `flags.writeable` is off are shared. Others are copied: float32 as such, the rest as float64.
         times: In seconds.
         kind: `"phase"` (radians, wrapped or not) or `"amplitude"`.
         units: One row per column of `values`, starting with `unit_id`.
@@ -48,8 +48,8 @@ class Signals:
         metadata: JSON-compatible facts, such as `source`, `description` and `simulated`.
 
     Raises:
-        InputError: If a value is not finite, the times do not increase or do not fit the values, or both
-            `times` and `sample_rate` are given.
+        InputError: If a value is not finite, the times do not increase or do not fit the values, both
+            `times` and `sample_rate` are given, or a copy would not fit in memory.
 
     Examples:
         >>> Signals(np.zeros((100, 3)), sample_rate=10, kind="phase")
@@ -81,10 +81,11 @@ class Signals:
         if units is None and isinstance(values, pd.DataFrame):
             units = list(values.columns)
         samples = as_samples(values)
-        require_unit_count(samples.shape[1])
+        require_sample_count(len(samples))
+        samples = held(samples)
         require_finite(samples)
         fields = {
-            "values": read_only(samples if isinstance(samples, np.memmap) else samples.copy()),
+            "values": samples,
             "times": read_only(_as_times(times, sample_rate, samples.shape)),
             "kind": one_of(kind, ("phase", "amplitude"), "kind"),
             "units": as_unit_table(units, samples.shape[1]),
@@ -118,7 +119,7 @@ class Signals:
             units: A filter such as `"area == CA1"`, a boolean mask, or positions.
 
         Returns:
-            A copy of those columns, with the same times and trials.
+            Those columns, with the same times and trials.
 
         Raises:
             InputError: If the filter cannot be read, a position is out of range, or no unit is picked.
@@ -128,8 +129,9 @@ class Signals:
             2
         """
         rows = chosen_rows(units, self.units, "unit")
+        is_all = np.array_equal(rows, np.arange(self.n_units))
         return Signals(
-            self.values[:, rows],
+            self.values if is_all else frozen(gathered(self.values, units=rows)),
             self.times,
             kind=self.kind,
             units=self.units.iloc[rows],
@@ -148,31 +150,6 @@ class Signals:
             f"<Signals: {counted(self.n_units, 'unit')}, {len(self.times):,} {self.kind} samples, "
             f"{start:g} to {stop:g} s>"
         )
-
-
-def as_samples(values: ArrayLike) -> Array:
-    """Return a real (time, unit) array of at least two samples, leaving a memory-mapped one on disk."""
-    on_disk = isinstance(values, np.memmap) and values.dtype.kind in "fiu"
-    samples: Array = values if isinstance(values, np.memmap) and on_disk else as_floats(values, "values")
-    if samples.ndim != 2 or samples.shape[0] < 2 or samples.shape[1] < 1:
-        raise InputError(
-            f"Signals must be (time, unit) with at least two samples; got shape {samples.shape}. "
-            "For spike times, use Recording.from_spike_times."
-        )
-    return samples
-
-
-def require_finite(samples: Array) -> None:
-    """Refuse NaN and infinite samples, naming the first."""
-    chunk_rows = max(1, _VALUES_PER_CHUNK // samples.shape[1])
-    for start in range(0, len(samples), chunk_rows):
-        finite = np.isfinite(samples[start : start + chunk_rows])
-        if not finite.all():
-            row, column = np.argwhere(~finite)[0]
-            raise InputError(
-                f"The signal holds NaN or infinite values, first at sample {start + row:,} of the unit in "
-                f"column {column:,} (counting from 0). Interpolate them, or remove those samples or units."
-            )
 
 
 def _as_times(times: ArrayLike | None, sample_rate: Any, shape: tuple[int, ...]) -> FloatArray:

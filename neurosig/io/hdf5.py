@@ -10,10 +10,16 @@ import numpy as np
 import pandas as pd
 
 import neurosig
+from neurosig.data.arrays import Array
 from neurosig.data.atomic import PathLike, atomic_path
 from neurosig.data.errors import InputError
+from neurosig.data.limits import require_memory
+from neurosig.data.samples import tile_shape, tiles
 
 _SMALLEST_COMPRESSED = 256
+_SMALLEST_TILED = 2**21
+# A map breaks if its file is overwritten in place, which is a risk worth taking only for large arrays.
+_SMALLEST_MAPPED = 2**26
 
 
 def write_tree(path: PathLike, tree: Mapping[str, Any], *, content: str, version: int) -> None:
@@ -65,6 +71,19 @@ def top_level(path: Path) -> dict[str, Any]:
         return {}
 
 
+def mapped_matrix(dataset: Any) -> Array | None:
+    """Return a large matrix of floats as a memory map, if it lies in one piece in a file open for reading."""
+    if not isinstance(dataset, h5py.Dataset) or dataset.ndim != 2 or dataset.nbytes < _SMALLEST_MAPPED:
+        return None
+    file, offset = dataset.file, dataset.id.get_offset()
+    is_plain = file.mode == "r" and file.driver in ("sec2", "windows") and dataset.id.get_storage_size() > 0
+    if not is_plain or offset is None or dataset.dtype not in (np.float32, np.float64):
+        return None
+    if offset % dataset.dtype.itemsize:
+        return None
+    return np.memmap(file.filename, dataset.dtype, "r", offset, dataset.shape)
+
+
 def to_json(value: Any) -> str:
     """Encode as JSON, with numpy values as plain ones and anything else as its text."""
     return json.dumps(value, default=lambda item: item.tolist() if hasattr(item, "tolist") else str(item))
@@ -92,7 +111,14 @@ def _write_value(group: h5py.Group, key: str, value: Any) -> h5py.HLObject:
         # Floats barely shrink, and compressing them would dominate the time to save.
         compress = value.dtype.kind in "biu" and value.size >= _SMALLEST_COMPRESSED
         options = {"compression": "gzip", "compression_opts": 1, "shuffle": True} if compress else {}
-        dataset = group.create_dataset(key, data=value, **options)
+        if value.ndim == 2 and value.size >= _SMALLEST_TILED:
+            # h5py would copy a whole matrix that lies the other way round.
+            chunks = None if value.flags.c_contiguous else tuple(tile_shape(value))
+            dataset = group.create_dataset(key, value.shape, value.dtype, chunks=chunks, **options)
+            for tile in tiles(value):
+                dataset[tile] = value[tile]
+        else:
+            dataset = group.create_dataset(key, data=value, **options)
         dataset.attrs["kind"] = "array"
         return dataset
     dataset = group.create_dataset(key, data=to_json(value))
@@ -116,4 +142,7 @@ def _read_value(member: Any) -> Any:
         return pd.DataFrame(_read_members(member), index=pd.RangeIndex(member.attrs["n_rows"]))
     if kind == "dict":
         return _read_members(member)
-    return member[()] if kind == "array" else json.loads(member[()])
+    if kind != "array":
+        return json.loads(member[()])
+    require_memory(member.nbytes, f"Reading {member.name}", "Open the file on a larger machine.")
+    return member[()]

@@ -10,6 +10,7 @@ import numpy as np
 from neurosig.data import InputError, Note, Recording, Signals
 from neurosig.data.arrays import Array, read_only
 from neurosig.data.atomic import PathLike
+from neurosig.data.samples import frozen
 from neurosig.io.hdf5 import read_tree, stored_content, write_tree
 from neurosig.io.options import Options
 
@@ -57,6 +58,7 @@ def data_from_tree(tree: dict[str, Any]) -> Recording | Signals:
     """Invert `data_to_tree`."""
     fields: dict[str, Any] = tree | {"notes": notes_from_tree(tree["notes"])}
     if "values" in tree:
+        fields["values"] = frozen(tree["values"])
         return Signals(**fields)
     fields["spike_times"] = _split(tree["spike_times"])
     fields["observed"] = None if tree["observed"] is None else _split(tree["observed"])

@@ -8,7 +8,7 @@ from neurosig.data.arrays import Array, FloatArray, as_floats
 from neurosig.data.checks import one_of, whole
 from neurosig.data.limits import require_memory
 from neurosig.data.optional import require
-from neurosig.data.signals import as_samples, require_finite
+from neurosig.data.samples import as_samples, require_finite
 from neurosig.signature.dense import TRANSFORMS, Path, sample_ranges
 
 _MAX_LEVEL = 20

@@ -10,7 +10,7 @@ from neurosig.data.arrays import Array
 from neurosig.data.checks import one_of, positive
 from neurosig.data.limits import require_matrix_size
 from neurosig.data.notes import counted, warn
-from neurosig.data.signals import as_samples, require_finite
+from neurosig.data.samples import as_samples, require_finite
 from neurosig.data.windows import as_windows, plan_windows
 from neurosig.signature.dense import TRANSFORMS, Path, path_covariance, path_lead, sample_ranges
 

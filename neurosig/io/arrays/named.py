@@ -9,7 +9,9 @@ import pandas as pd
 from neurosig.data import InputError, Note, Recording, Signals
 from neurosig.data.arrays import Array
 from neurosig.data.checks import listing
+from neurosig.data.limits import require_memory, require_sample_count, require_unit_count
 from neurosig.data.notes import warn
+from neurosig.data.samples import tiles
 from neurosig.io.changes import with_metadata, with_notes
 from neurosig.io.options import TICKS_PER_SECOND, UNIT_ROWS, Options, spelled
 from neurosig.io.tables import headings
@@ -17,7 +19,7 @@ from neurosig.io.tables.conventions import spelled_out
 from neurosig.io.tables.frames import from_frame, from_long
 from neurosig.io.tables.numbers import is_whole
 from neurosig.io.tables.signals import doubt_orientation, sample_times
-from neurosig.io.tables.trains import from_padded
+from neurosig.io.tables.trains import from_padded, is_train
 
 # Names in lower case and without punctuation; an earlier one wins.
 ONLY_SPIKE_TIMES = ("spiketimes", "spiketime", "spktimes", "spiketrains", "spiketimestamps")
@@ -50,6 +52,7 @@ _SAMPLE_TIMES = ("times", "time", "t", "timestamps", "bintimes", "frametimes", "
 _UNIT_IDS = ("unitid", "unitids", "units")
 _UNIT_COLUMNS = (*_UNIT_IDS, "area", "brainarea", "brainregion", "truecommunity")
 BIN_SIZES = ("binsize", "dt")
+_GLANCE = 64
 
 
 def first_named(arrays: Iterable[str], names: tuple[str, ...]) -> str | None:
@@ -122,6 +125,7 @@ def unused(keys: Iterable[str], name: str) -> list[Note]:
 def from_array(array: Array, options: Options, name: str) -> Recording | Signals:
     """Read (time, unit) signals, (trial, bin, unit) counts, padded trains, or the unit and time of spikes."""
     if array.dtype.names:
+        _require_room(array, name)
         return from_frame(pd.DataFrame(np.asarray(array).ravel()), options, name)
     return from_named_arrays({"values": array}, options, name, key="values")
 
@@ -200,6 +204,8 @@ def _spikes_in_matrix(array: Array, key: str, options: Options, name: str) -> Re
         or key in ("counts", "phases", "signals")
     ):
         return None
+    if 2 in array.shape:
+        _require_room(array, name)
     if len(array) == 2 < array.shape[1] and holds_unit_and_time(*array):
         array = array.T
     if array.shape[1] == 2 and any(is_whole(pd.Series(np.asarray(column, float))) for column in array.T):
@@ -207,9 +213,19 @@ def _spikes_in_matrix(array: Array, key: str, options: Options, name: str) -> Re
     is_named = first_named([key], (*ONLY_SPIKE_TIMES, "spikes")) is not None
     if array.dtype.kind != "f":
         return None
-    is_padded = np.isnan(array[-1]).any() or np.isnan(array[:, -1]).any()
-    if not is_padded and not ((is_named or layout == "spikes") and np.any(array % 1 > 0)):
+    # The shorter side counts the units, whether these are trains or signals.
+    require_unit_count(min(array.shape))
+    require_sample_count(max(array.shape))
+    is_expected = is_named or layout == "spikes"
+    # Traces do not rise, so their first few values spare reading or copying the rest.
+    corner = array[:_GLANCE, :_GLANCE]
+    rises = corner.any() and (all(map(is_train, corner[:, 1:])) or all(map(is_train, corner.T)))
+    if not (is_expected or rises):
         return None
+    is_padded = np.isnan(array[-1]).any() or np.isnan(array[:, -1]).any()
+    if not is_padded and (not is_expected or _is_all_whole(array)):
+        return None
+    _require_room(array, name)
     frame = pd.DataFrame(np.asarray(array))
     if (trains := from_padded(frame, True, options, name)) is not None:
         options.take("layout")
@@ -221,6 +237,17 @@ def _spikes_in_matrix(array: Array, key: str, options: Options, name: str) -> Re
         and any(is_whole(column) and column.any() for _, column in frame.items())
     )
     return from_frame(frame, options, name) if layout or is_a_list else None
+
+
+def _require_room(array: Array, name: str) -> None:
+    require_memory(24.0 * array.size, f"Reading {name}", "Save a part of it, and read that.")
+
+
+def _is_all_whole(array: Array) -> bool:
+    if array.dtype.kind != "f":
+        return True
+    matrices = array if array.ndim == 3 else [array]
+    return not any(np.any(matrix[tile] % 1 > 0) for matrix in matrices for tile in tiles(matrix))
 
 
 def _samples(
@@ -235,7 +262,7 @@ def _samples(
     if layout == UNIT_ROWS:
         values = np.swapaxes(values, -1, -2)
     # Only counts have bins, so a width says what whole numbers in rows are.
-    is_raster = layout == UNIT_ROWS and options.peek("bin_size") is not None and not np.any(values % 1)
+    is_raster = layout == UNIT_ROWS and options.peek("bin_size") is not None and _is_all_whole(values)
     if values.ndim == 3 or layout == "spikes" or is_raster or (key == "counts" and layout != "signals"):
         return _counts(values, times, others, options, name)
     return _signals(values, times, others, options, name, is_phase=key == "phases")
@@ -275,6 +302,8 @@ def _signals(
             values = values.T
         elif values.shape[1] not in described:
             notes += doubt_orientation(values.shape, name)
+    require_unit_count(values.shape[1])
+    require_sample_count(len(values))
     if times is None and (rate := scalar(others, RATES)):
         times = np.arange(len(values)) / options.sample_rate(rate, "")
     elif times is None:

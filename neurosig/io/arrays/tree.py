@@ -11,6 +11,7 @@ import numpy as np
 
 from neurosig.data.arrays import Array
 from neurosig.data.limits import require_memory
+from neurosig.data.samples import frozen
 
 Tree = dict[str, Any]
 
@@ -25,12 +26,20 @@ class Unread:
         self._dataset, self._is_reversed = dataset, is_reversed
         self.shape = tuple(dataset.shape[::-1] if is_reversed else dataset.shape)
         self.dtype, self.size, self.ndim = dataset.dtype, math.prod(self.shape), len(self.shape)
+        self.chunks = dataset.chunks and (dataset.chunks[::-1] if is_reversed else dataset.chunks)
+        # Only their order matters: it says which way to read.
+        self.strides = (0, 1) if is_reversed else (1, 0)
+
+    def __getitem__(self, tile: tuple[slice, ...]) -> Array:
+        return self._dataset[tile[::-1]].T if self._is_reversed else self._dataset[tile]
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
-        require_memory(
-            24.0 * self.size, f"The array {self._dataset.name}", "Save a part of it, and read that."
-        )
+        # Traces are kept as they are read; anything else is converted, and sorted into units.
+        is_kept = self.ndim == 2 and min(self.shape) > 2 and self.dtype.kind == "f"
+        n_bytes = self.size * (self.dtype.itemsize if is_kept else 24.0)
+        require_memory(n_bytes, f"The array {self._dataset.name}", "Save a part of it, and read that.")
         values = np.asarray(self._dataset[()], dtype=dtype)
+        values = frozen(values) if is_kept and not copy else values
         return values.T if self._is_reversed else values
 
 

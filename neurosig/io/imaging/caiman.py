@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from neurosig.data import InputError, Signals
+from neurosig.data.limits import require_unit_count
 from neurosig.io.arrays.tree import Unread
 from neurosig.io.failures import reading
 from neurosig.io.hdf5 import top_level
@@ -39,7 +40,9 @@ def read_caiman(path: Path, options: Options) -> Signals:
         }
         if not traces:
             raise InputError(f"{path.name} has no traces. Save it again after fitting.")
-        rows = np.arange(next(iter(traces.values())).shape[0])
+        n_regions = next(iter(traces.values())).shape[0]
+        require_unit_count(n_regions)
+        rows = np.arange(n_regions)
         units = pd.DataFrame({"unit_id": rows})
         for name in _QUALITIES:
             if (quality := found[name]) is not None and quality.shape == rows.shape:

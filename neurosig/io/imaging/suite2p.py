@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from neurosig.data import Signals
+from neurosig.data.limits import require_unit_count
 from neurosig.io.arrays.named import scalar
 from neurosig.io.arrays.npy import mapped_array
 from neurosig.io.imaging.traces import from_traces
@@ -47,6 +48,7 @@ def from_suite2p_tree(tree: Mapping[str, Any], options: Options, name: str) -> S
     """Read suite2p's arrays by their names."""
     traces = {key: tree[key] for key in _TRACES if key in tree and tree[key].size}
     n_regions = tree["iscell"].shape[0] if "iscell" in tree else next(iter(traces.values())).shape[0]
+    require_unit_count(n_regions)
     units = pd.DataFrame({"unit_id": np.arange(n_regions)})
     for key in ("iscell", "redcell"):
         if key in tree and tree[key].shape[0] == n_regions:

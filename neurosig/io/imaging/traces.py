@@ -9,8 +9,8 @@ import pandas as pd
 from neurosig.data import InputError, Note, Signals
 from neurosig.data.checks import listing
 from neurosig.data.filters import parse_filter
-from neurosig.data.limits import require_memory
 from neurosig.data.notes import counted, warn
+from neurosig.data.samples import frozen, gathered
 from neurosig.io.options import UNIT_ROWS, Options, spelled
 
 
@@ -46,9 +46,10 @@ def from_traces(
             notes.append(warn("rejected_regions", message, n_rejected))
         units = units[units[accepted] != 0]
     units = units.iloc[options.unit_rows(units)]
-    require_memory(
-        24.0 * len(units) * traces[series].shape[1], "These traces", f"Select fewer with {spelled('units')}."
-    )
-    values = np.asarray(traces[series])[units.index.to_numpy()].T
+    stored = traces[series]
+    if isinstance(stored, np.memmap) and np.array_equal(units.index, np.arange(len(stored))):
+        values: Any = stored.T
+    else:
+        values = frozen(gathered(stored, units=units.index.to_numpy(), has_unit_rows=True))
     metadata = {"series": series} | ({"other_series": others} if others else {})
     return Signals(values, sample_rate=rate, units=units, notes=notes, metadata=metadata)

@@ -1,20 +1,20 @@
 """Continuous NWB series as `Signals`, and series of events as tables."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from neurosig.data import InputError, Signals
-from neurosig.data.limits import require_memory, require_unit_count
+from neurosig.data.limits import require_sample_count, require_unit_count
 from neurosig.data.notes import warn
+from neurosig.data.samples import frozen, gathered
 from neurosig.io.columns import area_names
+from neurosig.io.hdf5 import mapped_matrix
 from neurosig.io.nwb.contents import Column, Series, Table, shape_of
 from neurosig.io.nwb.gaps import valid_samples
 from neurosig.io.options import Options
 
-_VALUES_PER_READ = 2**23
 _ELECTRODE_COLUMNS = ("location", "group_name", "probe_id")
 
 
@@ -23,7 +23,7 @@ def is_continuous(series: Series) -> bool:
     if series.marks_events or series.data is None:
         return False
     shape = shape_of(series.data)
-    return len(shape) in (1, 2) and shape[0] > 1 and np.asarray(series.data[:1]).dtype.kind in "fiu"
+    return len(shape) in (1, 2) and shape[0] > 1 and _type_of(series.data).kind in "fiu"
 
 
 def event_table(series: Series) -> pd.DataFrame:
@@ -44,17 +44,14 @@ def read_series(
     **fields: Any,
 ) -> Signals:
     """Read the channels that `options` picks, in the series' physical unit, and not the `invalid` times."""
-    n_samples, n_channels = (*shape_of(series.data), 1)[:2]
-    if _is_transposed(series, n_samples, n_channels):
-        require_memory(24.0 * n_samples * n_channels, "This series", "Save it again as (time, channel).")
-        series, n_samples, n_channels = (
-            replace(series, data=np.asarray(series.data[:]).T),
-            n_channels,
-            n_samples,
-        )
+    stored = _Matrix(series.data)
+    n_samples, n_channels = stored.shape
+    if is_transposed := _is_transposed(series, n_samples, n_channels):
+        n_samples, n_channels = n_channels, n_samples
         message = "The series is stored as (channel, time), against the standard, and was turned round."
         fields["notes"] = (*fields["notes"], warn("transposed", message))
     require_unit_count(n_channels)
+    require_sample_count(n_samples)
     if units is None:
         is_imaged = series.rois is not None
         units = (
@@ -65,28 +62,50 @@ def read_series(
                 "the imaging plane's location" if is_imaged else "the electrodes' location"
             )
     channels = options.unit_rows(units)
-    require_memory(
-        16.0 * n_samples * (len(channels) + 1), "This series", "Select fewer channels with units= (--units)."
-    )
-    values = np.empty((n_samples, len(channels)))
-    step = max(1, _VALUES_PER_READ // n_channels)
-    for start in range(0, n_samples, step):
-        block = np.asarray(series.data[start : start + step])
-        values[start : start + step] = block.reshape(len(block), -1)[:, channels]
-    values *= series.conversion
-    if series.channel_conversion is not None:
-        values *= np.ravel(series.channel_conversion[:])[channels]
-    values += series.offset
     times = _times(series, n_samples)
     is_valid, notes = valid_samples(times, invalid, units.iloc[channels], units)
+    samples = None
     if not is_valid.all() and len(times) == n_samples:
         if is_valid.sum() < 2:
             raise InputError(
                 "The file marks the whole series invalid. Pick another series, or correct invalid_times."
             )
-        values, times = values[is_valid], times[is_valid]
+        samples, times = np.flatnonzero(is_valid), times[is_valid]
+    scales = np.full(len(channels), float(series.conversion))
+    if series.channel_conversion is not None:
+        scales *= np.ravel(series.channel_conversion[:])[channels]
+    is_converted = bool(series.offset or np.any(scales != 1))
+    is_whole = samples is None and np.array_equal(channels, np.arange(n_channels))
+    if is_whole and not is_converted and (mapped := mapped_matrix(series.data)) is not None:
+        values = mapped.T if is_transposed else mapped
+    else:
+        # An offset could swamp the digits of float32.
+        dtype = np.float64 if series.offset else None
+        values = gathered(stored, units=channels, samples=samples, has_unit_rows=is_transposed, dtype=dtype)
+        if is_converted:
+            values *= scales
+            values += series.offset
     fields["notes"] = tuple(dict.fromkeys((*fields["notes"], *notes)))
-    return Signals(values, times, units=units.iloc[channels], **fields)
+    return Signals(frozen(values), times, units=units.iloc[channels], **fields)
+
+
+class _Matrix:
+    """A series' data with two axes, be it an HDF5 or Zarr array, a list or a single channel."""
+
+    def __init__(self, data: Any) -> None:
+        self._data = np.asarray(data) if isinstance(data, list | tuple) else data
+        self._is_flat = len(shape_of(self._data)) == 1
+        self.shape, self.dtype = (*shape_of(self._data), 1)[:2], _type_of(self._data)
+        self.chunks = None if self._is_flat else getattr(self._data, "chunks", None)
+
+    def __getitem__(self, tile: tuple[slice, slice]) -> Any:
+        return np.reshape(self._data[tile[0]], (-1, 1)) if self._is_flat else self._data[tile]
+
+
+def _type_of(data: Any) -> np.dtype:
+    """Reading one row can mean unpacking every chunk, so the stated type comes first."""
+    stated = getattr(data, "dtype", None)
+    return stated if isinstance(stated, np.dtype) else np.asarray(data[:1]).dtype
 
 
 def _is_transposed(series: Series, n_rows: int, n_columns: int) -> bool:

@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from hdmf.common import DynamicTable, VectorData, VectorIndex
+from hdmf.data_utils import AbstractDataChunkIterator, DataChunk
 from pynwb import NWBHDF5IO, NWBFile, TimeSeries
 from pynwb.epoch import TimeIntervals
 from pynwb.misc import Units
 
 import neurosig
 from neurosig.data import Recording, Signals
+from neurosig.data.arrays import Array
 from neurosig.data.atomic import atomic_path
+from neurosig.data.samples import tile_shape, tiles
 from neurosig.io.failures import quiet_libraries
 from neurosig.io.hdf5 import to_json
 from neurosig.io.native import notes_to_tree
@@ -119,13 +122,41 @@ def _add_units(nwbfile: NWBFile, recording: Any, extras: dict[str, Any]) -> None
     nwbfile.units = Units(name="units", description="Units", id=ids, columns=columns)
 
 
+class _Tiles(AbstractDataChunkIterator):
+    """A matrix that pynwb writes a tile at a time."""
+
+    def __init__(self, values: Array) -> None:
+        self._values, self._tiles = values, tiles(values)
+
+    def __iter__(self) -> "_Tiles":
+        return self
+
+    def __next__(self) -> DataChunk:
+        tile = next(self._tiles)
+        return DataChunk(self._values[tile], tile)
+
+    def recommended_chunk_shape(self) -> tuple[int, ...]:
+        return tuple(tile_shape(self._values))
+
+    def recommended_data_shape(self) -> tuple[int, ...]:
+        return self._values.shape
+
+    @property
+    def dtype(self) -> np.dtype:
+        return self._values.dtype
+
+    @property
+    def maxshape(self) -> tuple[int, ...]:
+        return self._values.shape
+
+
 def _add_signals(nwbfile: NWBFile, signals: Any, extras: dict[str, Any]) -> None:
     unit = "radians" if signals.kind == "phase" else "a.u."
     description = f"One {signals.kind} signal per row of analysis/signal_units"
+    # h5py would copy a whole matrix that lies the other way round.
+    values = signals.values if signals.values.flags.c_contiguous else _Tiles(signals.values)
     nwbfile.add_acquisition(
-        TimeSeries(
-            name="signals", description=description, data=signals.values, timestamps=signals.times, unit=unit
-        )
+        TimeSeries(name="signals", description=description, data=values, timestamps=signals.times, unit=unit)
     )
     extras["signals"] = {
         "series": "acquisition/signals",

@@ -88,6 +88,7 @@ class ZarrGroup:
 class _Array:
     def __init__(self, array: Any) -> None:
         self._array, self.shape, self.attrs = array, array.shape, array.attrs
+        self.dtype, self.chunks = array.dtype, array.chunks
 
     def __len__(self) -> int:
         return int(self.shape[0])

@@ -44,6 +44,9 @@ def read_clusters(
         )
     if len(times) == 0:
         raise InputError(f"{folder} has no spikes. Check that the sorter finished.")
+    if options.peek("units") is None:
+        # Counting them by cluster would first read the whole file.
+        _require_room(len(times))
     ids, counts = count_by_id(clusters)
     if counts.sum() != len(clusters) or np.any(ids % 1 != 0):
         raise InputError(f"The cluster labels in {folder} are not whole numbers. Export the sorting again.")
@@ -51,6 +54,10 @@ def read_clusters(
     if area_source:
         fields["metadata"].setdefault("area_source", area_source)
     rows = options.unit_rows(units, lambda: counts)
-    require_memory(16.0 * counts[rows].sum(), "These spikes", "Select fewer units with units= (--units).")
+    _require_room(counts[rows].sum())
     trains = trains_by_id(times, clusters, ids[rows], counts[rows], ticks_per_second)
     return Recording.from_spike_times(trains, units.iloc[rows], **fields)
+
+
+def _require_room(n_spikes: int) -> None:
+    require_memory(16.0 * n_spikes, "These spikes", "Select fewer units with units= (--units).")
