@@ -43,6 +43,8 @@ nav:
       - report.md
       - export.md
       - batch.md
+      - guides/rhythms.md
+      - guides/kuramoto.md
   - Methods:
       - lead-matrix.md
       - consensus.md
@@ -58,6 +60,7 @@ nav:
   - Inside:
       - architecture.md
       - speed.md
+      - measurements-oscillators.md
   - API:
       - api.md
       - api/data.md
