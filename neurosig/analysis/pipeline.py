@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 import neurosig
 from neurosig.analysis.overview import excerpt, overview, trial_average, window_rates
-from neurosig.analysis.placement import chosen_source
+from neurosig.analysis.placement import chosen_passes
 from neurosig.analysis.result import Result
 from neurosig.analysis.tables import spread, tabulate
 from neurosig.analysis.ties.attaching import with_ties
@@ -176,7 +176,7 @@ def _analyze_plan(
         pieces=plan.pieces,
         bin_size=bin_size,
         options=options,
-        products=chosen_source(),
+        passes=chosen_passes(),
     )
     found = METHODS[options.method].estimate(task)
     notes += [] if found.lead.size else [_no_pairs(usable.n_units)]

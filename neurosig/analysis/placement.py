@@ -4,23 +4,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from neurosig.estimators.activity.leads.pairs import block_products
-from neurosig.estimators.estimate import ProductSource
+from neurosig.estimators.estimate import Passes
 
 # `spread_blocks` is a context around `analyze`, which reads this once and passes it on as an argument.
-_CHOSEN: ContextVar[ProductSource] = ContextVar("neurosig_placement", default=block_products)
+_CHOSEN: ContextVar[Passes] = ContextVar("neurosig_placement")
 
 
 @contextmanager
-def placed(source: ProductSource) -> Iterator[None]:
-    """Have the analyses within this context take their products from `source`."""
-    token = _CHOSEN.set(source)
+def placed(passes: Passes) -> Iterator[None]:
+    """Have the analyses within this context use these `passes`."""
+    token = _CHOSEN.set(passes)
     try:
         yield
     finally:
         _CHOSEN.reset(token)
 
 
-def chosen_source() -> ProductSource:
+def chosen_passes() -> Passes:
     """Return what computes the products now."""
-    return _CHOSEN.get()
+    return _CHOSEN.get(Passes())

@@ -36,9 +36,13 @@ def clean_spike_times(raw_trains: Iterable[Any]) -> CleanSpikes:
     """Sort each train, and drop NaN times, placeholders and padding. The caller's arrays are left alone."""
     trains = [_as_train(train, position) for position, train in enumerate(raw_trains)]
     n_raw = sum(map(len, trains))
+    # Trains that lie end to end in one array reach the kernels without a copy.
+    joined, n_finite = np.empty(n_raw), 0
     for position, train in enumerate(trains):
-        trains[position] = train[np.isfinite(train)]
-    n_finite = sum(map(len, trains))
+        finite = train[np.isfinite(train)]
+        trains[position] = joined[n_finite : n_finite + len(finite)]
+        trains[position][:] = finite
+        n_finite += len(finite)
     # Where other times are negative too, −1 is a time like any other.
     if all(np.all(train[train < 0] == _PLACEHOLDER) for train in trains):
         trains = [train[train >= 0] if np.any(train < 0) else train for train in trains]

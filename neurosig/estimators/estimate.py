@@ -10,13 +10,26 @@ from neurosig.data import Recording, Signals
 from neurosig.data.arrays import BoolArray, FloatArray, IntArray
 from neurosig.data.notes import Note
 from neurosig.data.windows import WindowPlan
+from neurosig.estimators.activity.binning.binned import Binned, Binning
+from neurosig.estimators.activity.leads.pairs import block_products
 from neurosig.estimators.activity.leads.timebase import Timebase
 from neurosig.estimators.leadership import Leadership
 from neurosig.estimators.options import Options
 from neurosig.estimators.pattern import Pattern
 from neurosig.signature.blocks import BlockProducts
 
-ProductSource = Callable[[Recording | Signals, Timebase], BlockProducts]
+
+@dataclass(frozen=True)
+class Passes:
+    """What computes the heavy passes over the data: by default this process, or else a cluster.
+
+    Attributes:
+        bands: Gives a band's products with thin matrices.
+        pairs: Gives the (unit, unit) products of blocks of time.
+    """
+
+    bands: Binning = Binned
+    pairs: Callable[[Recording | Signals, Timebase], BlockProducts] = block_products
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,7 +42,7 @@ class Task:
         pieces: (n, 2) observed stretches of time.
         bin_size: For signals, their sampling step.
         options: The checked options.
-        products: What computes the blocks of all units, the bulk of the work; perhaps other machines.
+        passes: Where the bulk of the work is done.
     """
 
     data: Recording | Signals
@@ -37,7 +50,7 @@ class Task:
     pieces: FloatArray
     bin_size: float
     options: Options
-    products: ProductSource
+    passes: Passes
 
     @property
     def holds_phases(self) -> bool:

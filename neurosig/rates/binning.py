@@ -1,6 +1,7 @@
 """Spikes in half-open bins, laid from the start of each window."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -42,9 +43,18 @@ class FlatSpikes:
 
     @classmethod
     def of(cls, recording: Recording) -> "FlatSpikes":
-        """Join a recording's trains."""
-        lengths = [len(train) for train in recording.spike_times]
-        return cls(np.concatenate(recording.spike_times), np.cumsum([0, *lengths]))
+        """Join a recording's trains, unless they are the parts of one array already."""
+        trains = recording.spike_times
+        starts, whole = np.cumsum([0, *map(len, trains)]), trains[0].base
+        is_joined = (
+            isinstance(whole, np.ndarray)
+            and (whole.shape, whole.dtype, whole.flags.writeable) == ((starts[-1],), np.float64, True)
+            and all(
+                not len(train) or (train.ctypes.data, train.strides) == (whole.ctypes.data + 8 * start, (8,))
+                for train, start in zip(trains, starts, strict=False)
+            )
+        )
+        return cls(cast(FloatArray, whole) if is_joined else np.concatenate(trains), starts)
 
     @property
     def n_units(self) -> int:

@@ -13,6 +13,7 @@ from neurosig.rates.ordering import OrderedSpikes, order_spikes
 from neurosig.signature.sweep import causal_pairs, earlier_pairs
 
 _WINDOWS_PER_BATCH = 1024
+_SPIKES_PER_COUNT = 2**20
 
 
 def spike_lead(recording: Recording, windows: FloatArray, bin_size: float, tau: float) -> FloatArray:
@@ -47,7 +48,9 @@ def _covariance_and_pairs(
     n_bins = constant_pairs = 0.0
     for spikes in _batches(recording, windows, bin_size):
         sums += causal_pairs(spikes, rate)
-        counts += np.bincount(spikes.units, minlength=recording.n_units)
+        # In parts, since `bincount` first widens every entry to eight bytes.
+        for part in np.array_split(spikes.units, 1 + len(spikes.units) // _SPIKES_PER_COUNT):
+            counts += np.bincount(part, minlength=recording.n_units)
         lengths = spikes.n_bins.astype(float)
         n_bins += lengths.sum()
         constant_pairs += np.sum(lengths * (1 + decay) + 2 * decay * np.expm1(-rate * lengths) / loss) / loss

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from scipy import special
 from scipy.sparse.csgraph import connected_components
 
@@ -19,6 +20,7 @@ _HARMONICS = np.arange(4)
 _ROUNDS = 8
 _LEAST_UNITS, _MOST_UNITS = 8, 200
 _ARCS = 6
+_MOST_VALUES = 2**22
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -130,7 +132,8 @@ def _beyond_the_rest(lagged: Lagged, steps: int, units: IntArray) -> Array:
     """Return the units' (stretch, bin, unit) activity, less what the mean of the other units predicts."""
     others = np.setdiff1d(np.arange(lagged.source.n_units), units)
     binned = Binned(
-        select(lagged.source, np.r_[units, others[:: 1 + len(others) // _MOST_UNITS]]), lagged.tiling(steps)
+        select(lagged.source, np.r_[units, others[:: 1 + len(others) // _MOST_UNITS]]),
+        lagged.tiling(steps, most_bins=_MOST_VALUES // len(units)),
     )
     weights = np.eye(binned.n_units, len(units) + 1)
     weights[len(units) :, -1] = 1
@@ -158,12 +161,12 @@ def _on_circle(likeness: FloatArray) -> tuple[FloatArray, FloatArray, float]:
     ranks = np.argsort(np.argsort(np.arctan2(vectors[:, -2], vectors[:, -3])))
     angles, pairs = 2 * np.pi * ranks / len(ranks), np.triu_indices(len(ranks), 1)
     for _ in range(2 * _ROUNDS):
-        design = np.cos(np.outer(angles[pairs[0]] - angles[pairs[1]], _HARMONICS))
+        design = chebyshev.chebvander(np.cos(angles[pairs[0]] - angles[pairs[1]]), _HARMONICS[-1])
         series = np.linalg.lstsq(design.T @ design, design.T @ likeness[pairs], rcond=1e-6)[0]
         fit = 1 - np.mean((likeness[pairs] - design @ series) ** 2) / (np.var(likeness[pairs]) + 1e-9)
         if fit < constants.SAME**2:
             break
-        expected = np.cos((_ANGLES[:, None] - angles)[:, :, None] * _HARMONICS) @ series
+        expected = chebyshev.chebval(np.cos(_ANGLES[:, None] - angles), series)
         best = _ANGLES[np.argmin(np.sum(expected**2, axis=1) - 2 * likeness @ expected.T, axis=1)]
         angles = (angles + np.angle(np.exp(1j * (best - angles))) / 2) % (2 * np.pi)
     return angles, series, float(fit)

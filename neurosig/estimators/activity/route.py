@@ -101,7 +101,8 @@ def of_activity(
 def _patterns(
     task: Task, source: Source, timeline: Timeline, *, is_testable: bool
 ) -> tuple[Found, Partition, Answer]:
-    surveys = survey(source, timeline, ladder(timeline, task.options.tau) if is_testable else [])
+    tilings = ladder(timeline, task.options.tau) if is_testable else []
+    surveys = survey(source, timeline, tilings, task.passes.bands)
     announce("Patterns")
     halves = in_threads(find_patterns, surveys[1:])
     found = find_patterns(surveys[0], halves)
@@ -170,5 +171,5 @@ def _pair_leads(
         from neurosig.estimators.activity.leads.surrogates import surrogate_leads
 
         return surrogate_leads(data, timebase, tau, options.surrogates, np.random.default_rng(options.seed))
-    lead_t = lead_t_values(task.products(data, timebase).each(tau))
+    lead_t = lead_t_values(task.passes.pairs(data, timebase).each(tau))
     return lead_t, p_values_of(lead_t, timebase)

@@ -8,7 +8,7 @@ from neurosig.data.arrays import FloatArray
 from neurosig.data.progress import tracked
 from neurosig.estimators.activity.assemblies import Group, sparse_groups
 from neurosig.estimators.activity.binning.bands import Band, Half
-from neurosig.estimators.activity.binning.binned import Source
+from neurosig.estimators.activity.binning.binned import Binning, Source
 from neurosig.estimators.activity.binning.correlograms import Lagged
 from neurosig.estimators.activity.binning.tiling import Tiling, Timeline
 from neurosig.estimators.activity.cycles import Cycle, cycles
@@ -49,13 +49,15 @@ class Survey:
             self.remainders.append(_remainder(band, factors))
 
 
-def survey(source: Source, timeline: Timeline, tilings: list[Tiling]) -> tuple[Survey, Survey, Survey]:
+def survey(
+    source: Source, timeline: Timeline, tilings: list[Tiling], binning: Binning
+) -> tuple[Survey, Survey, Survey]:
     """Return the surveys of the whole and of each half."""
     whole, first, second = (Survey(Lagged(source, timeline, half), tilings) for half in (None, 0, 1))
     for tiling in tracked(tilings, "Time scales"):
 
         def half(number: int, tiling: Tiling = tiling) -> Half:
-            made = Half(source, tiling.half(number))
+            made = Half(source, tiling.half(number), binning)
             (first, second)[number].add(Band([made]))
             return made
 

@@ -87,6 +87,14 @@ def require_version(version: str) -> None:
         )
 
 
+def unfinished(cause: BaseException) -> InputError:
+    """Return the error for work that the cluster keeps losing."""
+    return InputError(
+        f"The cluster did not finish a block ({cause}). Check that its scheduler is running and that its "
+        "workers have enough memory."
+    )
+
+
 def _reach(distributed: ModuleType, scheduler: Any) -> Any:
     advice = "Check the address, such as tcp://HOST:8786, or leave it out to work on this machine."
     address = getattr(scheduler, "scheduler_address", scheduler)

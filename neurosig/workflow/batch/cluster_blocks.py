@@ -13,22 +13,24 @@ import pandas as pd
 
 import neurosig
 from neurosig.analysis.placement import placed
-from neurosig.data import InputError, Recording, Signals, intervals
+from neurosig.data import Recording, Signals
 from neurosig.data.arrays import Array
 from neurosig.estimators.activity.leads.pairs import block_products
 from neurosig.estimators.activity.leads.timebase import Timebase
+from neurosig.estimators.estimate import Passes
 from neurosig.rates.binning import FlatSpikes
 from neurosig.signature.blocks import BlockProducts, SpikeProducts
 from neurosig.signature.drift import N_BLOCKS, Block
-from neurosig.workflow.batch.cluster import connected, require_version
+from neurosig.workflow.batch.cluster import connected, require_version, unfinished
+from neurosig.workflow.batch.cluster_bands import ClusterBinned, spikes_within
 
 
 @contextmanager
 def spread_blocks(*, scheduler: Any = None, workers: int | None = None) -> Iterator[None]:
-    """Within this context, `analyze` has Dask workers compute a recording's blocks of time.
+    """Within this context, `analyze` has Dask workers make its heavy passes over one recording.
 
-    Each worker is sent the spikes of its own blocks, so it needs no access to files. The result is the
-    same as without. Continuous signals, and all other steps, are computed in this process.
+    Each worker is sent its own share of the time, so it needs no access to files. The result is the same as
+    without, to rounding. The other steps are computed in this process.
 
     Args:
         scheduler: The address of a Dask scheduler, or a cluster or client. By default, a local cluster.
@@ -40,7 +42,7 @@ def spread_blocks(*, scheduler: Any = None, workers: int | None = None) -> Itera
 
 def blocks_on(client: Any) -> AbstractContextManager[None]:
     """Send blocks to the workers of a connected client."""
-    return placed(partial(_products, client))
+    return placed(Passes(bands=partial(ClusterBinned, client), pairs=partial(_products, client)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,16 +55,9 @@ class BlockSpikes:
     version: str
 
     @classmethod
-    def of(cls, recording: Recording, block: Block, bin_size: float) -> "BlockSpikes":
+    def of(cls, flat: FlatSpikes, block: Block, bin_size: float) -> "BlockSpikes":
         """Take the spikes in the block's windows; a bin's margin leaves edges to the usual binning."""
-        reach = intervals.merge(block.windows + np.array([-bin_size, bin_size]))
-        trains = []
-        for train in recording.spike_times:
-            firsts, lasts = np.searchsorted(train, reach).T
-            trains.append(
-                train[np.repeat(firsts, lasts - firsts) + intervals.positions_within(lasts - firsts)]
-            )
-        spikes = FlatSpikes(np.concatenate(trains), np.cumsum([0, *map(len, trains)]))
+        spikes = spikes_within(flat, block.windows + np.array([-bin_size, bin_size]))
         return cls(spikes, block, bin_size, neurosig.__version__)
 
     def matrix(self, tau: float) -> Array:
@@ -78,12 +73,12 @@ class ClusterProducts(BlockProducts):
 
     def __init__(self, client: Any, recording: Recording, timebase: Timebase) -> None:
         super().__init__(timebase.blocks, recording.n_units, timebase.bin_size)
-        self._client = client
+        self._client, flat = client, FlatSpikes.of(recording)
         with warnings.catch_warnings():
             # Unlike scattered data, a task's arguments outlive the worker that held them.
             warnings.filterwarnings("ignore", "Sending large graph")
             self._parts = [
-                client.submit(_held, BlockSpikes.of(recording, block, self.bin_size), pure=False)
+                client.submit(_held, BlockSpikes.of(flat, block, self.bin_size), pure=False)
                 for block in self.blocks
             ]
 
@@ -96,10 +91,7 @@ class ClusterProducts(BlockProducts):
             while futures:
                 yield futures.pop(0).result()
         except (KilledWorker, CancelledError, OSError) as error:
-            raise InputError(
-                f"The cluster did not finish a block ({error}). Check that its scheduler is running and "
-                "that its workers have enough memory."
-            ) from error
+            raise unfinished(error) from error
 
     def _add(self, number: int, decay_rate: float, matrix: Array) -> None:
         raise NotImplementedError("Workers compute whole blocks.")

@@ -8,7 +8,7 @@ import numpy as np
 
 from neurosig.data.arrays import Array, FloatArray
 from neurosig.estimators.activity import constants
-from neurosig.estimators.activity.binning.binned import Binned, Source, select, unit_scales
+from neurosig.estimators.activity.binning.binned import Binned, Binning, Source, select, unit_scales
 from neurosig.estimators.activity.binning.tiling import Tiling, Timeline
 from neurosig.signature.threads import in_threads
 
@@ -39,8 +39,8 @@ def ladder(timeline: Timeline, tau: float | None) -> list[Tiling]:
 class Half:
     """One half of the time in one band. With few units, its sums of products are kept."""
 
-    def __init__(self, source: Source, tiling: Tiling) -> None:
-        self.binned = Binned(source, tiling)
+    def __init__(self, source: Source, tiling: Tiling, binning: Binning = Binned) -> None:
+        self.binned = binning(source, tiling)
         self.energies = self.binned.energies()
         self.redundancy = _redundancy(source, tiling, self.energies[:, 0])
         self._matrix = None

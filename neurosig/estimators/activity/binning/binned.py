@@ -1,6 +1,6 @@
 """Spikes or signals on a tiling, as a (bin, unit) matrix that only ever meets thin matrices."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -66,6 +66,19 @@ class Chunk(Protocol):
     def backward(self, courses: Array, out: Array) -> None: ...
     def add_energies(self, out: FloatArray) -> None: ...
     def add_rows(self, targets: IntArray, out: Array) -> None: ...
+
+
+class Products(Protocol):
+    """What a band needs of `Binned`. A cluster can stand in for it."""
+
+    tiling: Tiling
+
+    def courses(self, weights: Array) -> Array: ...
+    def times(self, weights: Array) -> Array: ...
+    def energies(self) -> FloatArray: ...
+
+
+Binning = Callable[[Source, Tiling], Products]
 
 
 @dataclass(frozen=True, eq=False)
@@ -258,7 +271,8 @@ def _spike_chunks(spikes: FlatSpikes, parts: list[Tiling], trends: Array, damped
         )
         - slack
     )
-    bounds = kernels.spans_in_trains(spikes.times, spikes.starts, spans)
+    trains = zip(spikes.starts[:-1], spikes.starts[1:], strict=True)
+    bounds = np.stack([first + spikes.times[first:last].searchsorted(spans) for first, last in trains], 1)
     chunks: list[Chunk] = []
     for part, own in zip(parts, bounds, strict=True):
         size = part.starts.shape[1]
@@ -268,9 +282,14 @@ def _spike_chunks(spikes: FlatSpikes, parts: list[Tiling], trends: Array, damped
             starts, rows = part.starts[part.is_real], np.flatnonzero(part.is_real)
             lengths = np.ones(len(rows), np.int64)
         order = np.argsort(starts, kind="stable")
-        pointers, found, counts = kernels.occupied_bins(
-            spikes.times, own, starts[order] - slack, lengths[order], rows[order], width
+        runs, room = (
+            (np.r_[starts[order] - slack, np.inf], lengths[order], rows[order]),
+            np.diff(own).sum() + 1,
         )
+        pointers = np.zeros(spikes.n_units + 1, np.int64)
+        found, counts = np.empty(room, np.uint16), np.empty(room, np.float32)
+        kernels.occupied_bins(spikes.times, own, *runs, width, pointers, found, counts)
+        found, counts = found[: pointers[-1]].copy(), counts[: pointers[-1]].copy()
         chunk = _Sparse(
             pointers, found, np.sqrt(counts, out=counts) if damped else counts, part.lengths, trends
         )

@@ -48,7 +48,7 @@ class Lagged:
         """Free the correlator."""
         self._correlators.clear()
 
-    def tiling(self, steps: int, least_stretches: int = 1) -> Tiling:
+    def tiling(self, steps: int, least_stretches: int = 1, most_bins: int = _MOST_BINS) -> Tiling:
         """Return long stretches of bins. Of very many, an even selection is enough."""
         size = int(
             np.clip(
@@ -58,12 +58,13 @@ class Lagged:
             )
         )
         tiling = self.timeline.tiling(steps, size, full_length=_BINS_PER_STRETCH).half(self.half)
-        if tiling.starts.size <= _MOST_BINS:
+        most_bins = min(most_bins, _MOST_BINS)
+        if tiling.starts.size <= most_bins:
             return tiling
         if tiling.slots is not None:
-            return tiling.select(slice(_MOST_BINS // size))
+            return tiling.select(slice(most_bins // size))
         runs = np.arange(len(tiling)) // max(BINS_PER_CHUNK // size, 1)
-        kept = np.linspace(0, runs[-1], _MOST_BINS // BINS_PER_CHUNK).astype(int)
+        kept = np.linspace(0, runs[-1], most_bins // BINS_PER_CHUNK).astype(int)
         return tiling.select(np.isin(runs, kept))
 
     def steps_for(self, seconds: float) -> int:

@@ -7,18 +7,6 @@ from neurosig.data.kernels import kernel
 
 
 @kernel
-def spans_in_trains(times: FloatArray, starts: IntArray, spans: FloatArray) -> IntArray:
-    """Return (span, unit, 2): the positions in `times` between which each unit's spikes lie in each span."""
-    bounds = np.empty((len(spans), len(starts) - 1, 2), np.int64)
-    for unit in range(len(starts) - 1):
-        train = times[starts[unit] : starts[unit + 1]]
-        for span in range(len(spans)):
-            for end in range(2):
-                bounds[span, unit, end] = starts[unit] + np.searchsorted(train, spans[span, end])
-    return bounds
-
-
-@kernel
 def occupied_bins(
     times: FloatArray,
     bounds: IntArray,
@@ -26,15 +14,16 @@ def occupied_bins(
     lengths: IntArray,
     first_rows: IntArray,
     width: float,
-) -> tuple[IntArray, Array, Array]:
-    """Return each unit's first entry, and the entries' rows and counts.
+    pointers: IntArray,
+    rows: Array,
+    counts: Array,
+) -> None:
+    """Fill in where each unit's entries end, and the entries' rows and counts.
 
-    A unit's spikes lie within its (unit, 2) `bounds`. Runs of bins begin at `starts`, in time order.
+    A unit's spikes lie within its (unit, 2) `bounds`. Runs of bins begin at `starts`, in time order, with
+    infinity after the last.
     """
-    room, scale = (bounds[:, 1] - bounds[:, 0]).sum(), 1 / width
-    pointers = np.zeros(len(bounds) + 1, np.int64)
-    rows, counts = np.empty(room + 1, np.uint16), np.empty(room + 1, np.float32)
-    later, filled = np.append(starts[1:], np.inf), 0
+    scale, later, filled = 1 / width, starts[1:], 0
     for unit in range(len(bounds)):
         run, previous = np.uint64(0), -1
         for time in times[bounds[unit, 0] : bounds[unit, 1]]:
@@ -49,7 +38,6 @@ def occupied_bins(
                 rows[filled], previous = row, row
                 filled += 1
         pointers[unit + 1] = filled
-    return pointers, rows[:filled].copy(), counts[:filled].copy()
 
 
 @kernel(fastmath=True)

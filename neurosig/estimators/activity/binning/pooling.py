@@ -11,7 +11,7 @@ from neurosig.rates.binning import bin_spikes
 from neurosig.signature.dense import sample_ranges
 
 _MOST_ACTIVITY_VALUES = 1_500_000
-_ROWS_PER_RUN = 8192
+_VALUES_PER_RUN = 2**20
 
 
 def pooled(data: Recording | Signals, labels: IntArray) -> Recording | Signals:
@@ -22,7 +22,8 @@ def pooled(data: Recording | Signals, labels: IntArray) -> Recording | Signals:
         trains = [np.sort(np.concatenate([data.spike_times[unit] for unit in units])) for units in members]
         return replace(data, spike_times=tuple(trains), units=units, observed=None)
     averaging = (labels[:, None] == np.arange(len(members))) / units["size"].to_numpy()
-    runs = [data.values[first : first + _ROWS_PER_RUN] for first in range(0, len(data.times), _ROWS_PER_RUN)]
+    length = max(_VALUES_PER_RUN // data.n_units, 1)
+    runs = (data.values[first : first + length] for first in range(0, len(data.times), length))
     if data.kind == "phase":
         means = np.unwrap(np.angle(np.vstack([np.exp(1j * run) @ averaging for run in runs])), axis=0)
     else:
