@@ -1,5 +1,6 @@
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, fields, replace
 from itertools import permutations
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -61,3 +62,27 @@ def test_repeated_ids_are_matched_by_position_if_both_lists_are_equal():
 def test_refuses_what_cannot_be_matched(second, message):
     with pytest.raises(ns.InputError, match=message):
         compare(labelled([0, 0]), second)
+
+
+def with_patterns(kinds, weights):
+    weights = np.array(weights, float).T
+    table = pd.DataFrame({"pattern": range(len(kinds)), "kind": kinds})
+    found = {"membership": weights != 0, "weights": weights, "delays": np.full(weights.shape, np.nan)}
+    return replace(labelled([-1] * len(weights)), patterns=table, **found)
+
+
+def test_assemblies_match_by_members_and_states_by_weights():
+    kinds, signs = ["assembly", "assembly", "state"], np.array([1, -1, 1, -1, 1, -1])
+    first = with_patterns(kinds, [[1, 1, 1, 0, 0, 0], [0, 0, 0, 0, 1, 1], signs])
+    second = with_patterns(["state", "state", "assembly"], [[1] * 6, -signs, [1, 1, 1, 1, 0, 0]])
+    compared = compare(first, second)
+    assert compared.patterns[["first", "second"]].to_numpy().tolist() == [[0, 2], [1, -1], [2, 1], [-1, 0]]
+    assert compared.patterns.loc[0, ["overlap", "similarity"]].tolist() == pytest.approx([0.75, 0.75**0.5])
+    card = ElementTree.fromstring(compared._repr_html_())
+    assert card.find("b").text == "Comparison: 2 patterns in both, 1 only in the first, 1 only in the second"
+    assert [each.text for each in card.iter("summary")] == ["patterns: 4 rows"]
+
+
+def test_empty_results_give_nothing_to_compare():
+    assert "nothing to compare" in repr(compare(labelled([-1, -1]), labelled([-1, -1])))
+    assert "only the second result has communities" in repr(compare(labelled([-1, -1]), labelled([0, 0])))

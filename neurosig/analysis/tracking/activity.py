@@ -85,9 +85,15 @@ class Traces:
         if self._kept:
             yield from self._kept
             return
+        values = np.asarray(self._values)
         for run in self._runs:
             rows = (self._firsts[run, None] + np.arange(self._steps)).ravel()
-            samples = np.asarray(self._values)[np.ix_(rows, self._units)]
+            if rows[-1] - rows[0] >= len(rows):
+                samples = values[np.ix_(rows, self._units)]
+            else:
+                # Several times as fast. `take` would first copy all the units of any other layout.
+                span = values[rows[0] : rows[-1] + 1]
+                samples = span.take(self._units, 1) if span.flags.c_contiguous else span[:, self._units]
             yield samples.reshape(-1, self._steps, len(self._units)).mean(axis=1, dtype=float)
 
 

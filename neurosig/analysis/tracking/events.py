@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import signal
 
-from neurosig.data.arrays import Array, FloatArray, IntArray
+from neurosig.data.arrays import Array, BoolArray, FloatArray, IntArray
 from neurosig.estimators.significance import FALSE_DISCOVERY_RATE
 
 _SURROGATE_BINS, _MOST_SURROGATES = 400_000, 20
+_TAIL = 30
 
 
 def n_surrogates(n_bins: int) -> int:
@@ -21,12 +22,24 @@ def peaks(scores: Array, distance: float) -> IntArray:
     return signal.find_peaks(scores, height=1, distance=max(distance, 1))[0]
 
 
-def threshold(heights: Array, by_chance: Sequence[Array]) -> float:
-    """Return the lowest height at which few peaks are false, judging by each surrogate's peaks."""
-    ordered, chance = np.sort(heights)[::-1], np.sort(np.concatenate(by_chance))
-    n_false = (len(chance) - np.searchsorted(chance, ordered) + 1) / len(by_chance)
-    passing = np.flatnonzero(n_false <= FALSE_DISCOVERY_RATE * (1 + np.arange(len(ordered))))
-    return float(ordered[passing[-1]]) if len(passing) else np.inf
+def expected(heights: Array, by_chance: Sequence[Array]) -> FloatArray:
+    """Return how many peaks as high as each one chance gives, judging by each surrogate's peaks.
+
+    The highest of those are too few to count, so an exponential tail is fitted to them. That errs high.
+    """
+    chance = np.sort(np.concatenate(by_chance)).astype(float)
+    counts = len(chance) - np.searchsorted(chance, heights) + 1.0
+    if len(chance) > _TAIL and (scale := np.mean(chance[-_TAIL:]) - (foot := chance[-_TAIL - 1])) > 0:
+        is_high = heights > foot
+        counts[is_high] = (_TAIL + 1) * np.exp((foot - heights[is_high]) / scale)
+    return counts / len(by_chance)
+
+
+def passing(n_expected: FloatArray) -> BoolArray:
+    """Return the most peaks of which few are false, by Benjamini and Hochberg's rule."""
+    ordered = np.sort(n_expected)
+    passed = ordered[ordered <= FALSE_DISCOVERY_RATE * (1 + np.arange(len(ordered)))]
+    return n_expected <= passed.max(initial=-1)
 
 
 def extents(scores: Array, tops: IntArray, reach: int) -> tuple[IntArray, IntArray]:

@@ -1,7 +1,8 @@
 """All of a result's patterns, followed one at a time and brought onto one grid."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,10 +27,10 @@ LEAST_BINS = 16
 _WIDEST_BIN = 0.05
 # More units than these add little to a sum, and the cost then stops growing with the population.
 _MOST_MEMBERS, _MOST_OTHERS = 400, 100
-_FOLLOWERS = {
+_FOLLOWERS: dict[str, Callable[[Template], Course]] = {
     "assembly": follow_assembly,
-    "state": follow_shared,
-    "response": follow_shared,
+    "state": partial(follow_shared, is_state=True),
+    "response": partial(follow_shared, is_state=False),
     "rhythm": follow_rhythm,
     "sequence": follow_sequence,
     "ring": follow_ring,

@@ -4,6 +4,7 @@ Members with neighbouring places share a channel. Chance is what the same channe
 which keeps every change of rate, every burst and every rhythm.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -65,10 +66,11 @@ def follow_sequence(template: Template) -> Course:
     ways = (1, -1) if template.is_thorough or template.is_two_way else (1,)
     paces = [*_OWN_PACES, *(_REPLAY_PACES if template.is_thorough else ())] if is_long else [1.0]
     orders, own = _orders(len(places)), _at_pace(template, channels, places, blur, 1.0)
-    found, scores, rows = [], [], []
+    found: list[FloatArray] = []
+    scores, rows = [], []
     for compression in (pace for pace in paces if pace == 1 or blur / pace >= template.clock.finest):
         pace = own if compression == 1 else _at_pace(template, channels, places, blur, compression)
-        found.append(_ordered_events(pace, ways) if is_long else _brief_events(pace))
+        found += _ordered_peaks(pace, ways) if is_long else ()
         for way, pairs in zip(ways, _lagged(pace, ways), strict=True) if template.is_thorough else ():
             scores.append(pairs(orders))
             rows.append(Presence(pairs.agreement(), np.nan, compression, way))
@@ -82,7 +84,7 @@ def follow_sequence(template: Template) -> Course:
         strength=strength,
         level=energy(strength),
         position=np.where(bump > _LEAST_BUMP, position, np.nan),
-        events=events.without_overlaps(np.vstack(found)),
+        events=_sure_events(found) if is_long else _brief_events(own),
         presence=_best_of(scores, rows) if rows else Presence(),
     )
 
@@ -126,25 +128,32 @@ def _at_pace(template: Template, channels: IntArray, places: FloatArray, blur: f
     return _Pace(pace, grid, values, lags, max(blur / pace, grid.width))
 
 
-def _ordered_events(pace: _Pace, ways: tuple[int, ...]) -> FloatArray:
-    """Return the events whose order stands out. What all channels do at once is taken out first."""
+def _ordered_peaks(pace: _Pace, ways: tuple[int, ...]) -> Iterator[FloatArray]:
+    """Yield each direction's peaks as events, with a last column of how many as high chance gives.
+
+    What all channels do at once is taken out first.
+    """
     grid, rng = pace.grid, np.random.default_rng(0)
     spaced, bins = grid.spaced(pace.values, pace.reach)
     spaced -= spaced.mean(axis=0)
-    chance, found = [], []
+    chance = []
     for _ in range(events.n_surrogates(len(grid))):
         scores = pace.aligned(spaced, rng.permutation(pace.lags))[bins]
         chance.append(scores[events.peaks(scores, pace.reach)])
     for way in ways:
         scores = pace.aligned(spaced, way * pace.lags)[bins]
         tops = events.peaks(scores, pace.reach)
-        tops = tops[scores[tops] >= events.threshold(scores[tops], chance)]
         bounds = grid.times[tops, None] + np.array([-1, 1]) * (pace.reach * grid.width + pace.blur) / 2
         bounds = bounds.clip(*grid.pieces[grid.piece_of(tops)].T[:, :, None])
-        found.append(
-            np.column_stack([bounds, scores[tops], np.tile([way, pace.compression], (len(tops), 1))])
-        )
-    return np.vstack(found)
+        manner = np.tile([way, pace.compression], (len(tops), 1))
+        yield np.column_stack([bounds, scores[tops], manner, events.expected(scores[tops], chance)])
+
+
+def _sure_events(found: list[FloatArray]) -> FloatArray:
+    """Pay for every pace and direction that was tried, and count an event that several saw once."""
+    rows = np.vstack(found)
+    rows = events.without_overlaps(rows[events.passing(len(found) * rows[:, -1])])
+    return rows[events.passing(len(found) * rows[:, -1]), :-1]
 
 
 def _brief_events(pace: _Pace) -> FloatArray:

@@ -144,7 +144,8 @@ def _unit_notes(
     if len(untested := presence["pattern"][presence["p_value"].isna()]):
         message = (
             f"No presence was tested for {counted(len(untested), 'pattern')} ({listing(untested, 8)}). "
-            "It takes two members and, to tell an assembly from a state, five active units outside it."
+            "It takes two members, or 14 for a rhythm. To tell a group from a state, it also takes "
+            "five active units outside it."
         )
         notes.append(warn("untested_patterns", message, len(untested)))
     return notes

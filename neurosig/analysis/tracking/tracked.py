@@ -28,7 +28,7 @@ class Tracked:
             z-scores, a ring has the height of its bump, and a rhythm its amplitude over that of noise.
         position: At the same times: seconds along a sequence while it is active, or radians on a ring, as in
             `Result.delays`; otherwise NaN.
-        events: One row each, at a false-discovery rate of about 5%: `pattern`, `start_time`, `stop_time`,
+        events: One row each, aiming at 5% of false ones: `pattern`, `start_time`, `stop_time`,
             `strength`; for a sequence the `direction`, 1 forward and −1 reversed, and the `compression`,
             which is 10 for ten times as fast as fitted; otherwise these are 0 and NaN. Rings and rhythms
             have no events.

@@ -42,13 +42,11 @@ def from_table(frame: pd.DataFrame, name: str, notes: list[Note]) -> list[Variab
     for heading, column in columns:
         if _holds_numbers(column):
             variables.append(sampled(heading, seconds, require_numbers(column, name)))
-        elif len(words := sorted(column.dropna().astype(str).unique())) <= MOST_LEVELS:
+            continue
+        text = column.astype(str).str.normalize("NFKC").str.strip().where(column.notna())
+        if len(words := sorted(text.dropna().unique())) <= MOST_LEVELS:
             variables += [
-                sampled(
-                    f"{heading} = {word}",
-                    seconds,
-                    np.where(column.isna(), np.nan, column.astype(str) == word),
-                )
+                sampled(f"{heading} = {word}", seconds, np.where(text.isna(), np.nan, text == word))
                 for word in words
             ]
         else:
@@ -58,6 +56,9 @@ def from_table(frame: pd.DataFrame, name: str, notes: list[Note]) -> list[Variab
 
 
 def _holds_numbers(column: pd.Series) -> bool:
-    """A stray word among numbers is an error to name, and no category."""
+    """A stray word among numbers, or a number such as (0.5), is an error to name, and no category."""
     cells = column.dropna()
-    return cells.empty or pd.to_numeric(cells.astype(object), errors="coerce").notna().mean() > 0.5
+    if cells.empty or column.dtype.kind in "biuf":
+        return True
+    is_number = pd.to_numeric(cells.astype(object), errors="coerce").notna()
+    return (is_number | cells.astype(str).str.fullmatch(r"\W*\d[\d\W]*")).mean() > 0.5
