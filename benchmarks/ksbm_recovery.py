@@ -26,7 +26,8 @@ Case = dict[str, Any]
 
 ONE = {"n_communities": 1, "community_size": 99, "mu": 1.0, "probability": 1.0}
 PRESETS: dict[str, Case] = {
-    name: {"preset": name} for name in ("standard", "large", "collapsed", "noisy", "hierarchical")
+    **{name: {"preset": name} for name in ("standard", "large", "collapsed", "noisy", "hierarchical")},
+    "standard, b = 1": {"noise": 1.0},
 }
 NULLS: dict[str, Case] = {
     "one complete community": ONE,
@@ -36,7 +37,6 @@ NULLS: dict[str, Case] = {
     "uncoupled, measurement noise 0.2 rad": {"kappa": 0.0, "mu": 1.0, "jitter": 0.2},
 }
 VARIANTS: dict[str, Case] = {
-    "b = 1": {"noise": 1.0},
     "b = 5": {"noise": 5.0},
     "steady state only, b = 1": {"noise": 1.0, "duration": 20.0, "n_samples": 1000, "skip": 500},
     "drifting, no noise": {"mu": (2.0, 7.0, 15.0), "duration": 20.0},

@@ -109,7 +109,7 @@ def kernel(quick: bool) -> None:
         for kind in (np.dtype(np.float64), np.dtype(np.float32)):
             swept = timed(partial(sweep.causal_pairs, spikes, BIN_SIZE / TAU, dtype=kind, threaded=False))
             achieved = 2 * len(spikes.units) * n_units * kind.itemsize / swept.seconds
-            tile = sweep._aligned_zeros(n_units + 1, len(sweep._tiles(n_units, kind.itemsize, 1)[0]), kind)
+            tile = sweep.aligned_zeros(n_units + 1, len(sweep._tiles(n_units, kind.itemsize, 1)[0]), kind)
             tile[-1], n_passes = 1, math.ceil(2e8 / tile.nbytes)
             streamed = timed(partial(_stream, tile[:-1], tile[-1], kind.type(0.5), n_passes))
             limit = 2 * n_passes * tile[:-1].nbytes / streamed.seconds

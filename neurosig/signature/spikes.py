@@ -10,7 +10,8 @@ from neurosig.data.arrays import FloatArray
 from neurosig.rates.binning import FlatSpikes
 from neurosig.rates.filtering import filter_gain
 from neurosig.rates.ordering import OrderedSpikes, order_spikes
-from neurosig.signature.sweep import causal_pairs, earlier_pairs
+from neurosig.signature.half_sweep import add_net_pairs
+from neurosig.signature.sweep import causal_pairs
 
 _WINDOWS_PER_BATCH = 1024
 _SPIKES_PER_COUNT = 2**20
@@ -20,8 +21,9 @@ def spike_lead(recording: Recording, windows: FloatArray, bin_size: float, tau: 
     """Return L_ij = (c²/2) Σ sign(d)·a^(|d| − 1), over pairs of spikes d bins apart in one window."""
     sums = np.zeros((recording.n_units, recording.n_units))
     for spikes in _batches(recording, windows, bin_size):
-        sums += earlier_pairs(spikes, bin_size / tau)
-    return filter_gain(bin_size, tau) ** 2 / 2 * (sums.T - sums)
+        add_net_pairs(spikes, bin_size / tau, sums)
+    sums *= filter_gain(bin_size, tau) ** 2 / 2
+    return sums
 
 
 def spike_covariance(recording: Recording, windows: FloatArray, bin_size: float, tau: float) -> FloatArray:

@@ -26,8 +26,6 @@ _BINS_PER_PRODUCT = 512
 
 def earlier_pairs(spikes: OrderedSpikes, decay_rate: float) -> Array:
     """Return [i, j] = Σ a^(d − 1) over spikes of j that are d ≥ 1 bins before one of i; a = e^−decay_rate."""
-    # A faster decay changes no digit, and its inverse would overflow.
-    decay_rate = min(decay_rate, 50.0)
     return _pair_sums(spikes, decay_rate, 0.0, math.exp(decay_rate), np.float64, True)
 
 
@@ -38,24 +36,40 @@ def causal_pairs(
     return _pair_sums(spikes, decay_rate, 0.5, 1.0, dtype, threaded)
 
 
+def schedule_of(spikes: OrderedSpikes, decay_rate: float, kind: np.dtype) -> tuple[tuple[Array, ...], float]:
+    """Return what a sweep steps through, and the least trace that it keeps."""
+    # Weights stay within the cube root of the type's range, so that no product is subnormal, which is slow.
+    smallest = float(np.finfo(kind).tiny) ** (1 / 3)
+    weights = _weights(spikes.bins, np.cumsum(spikes.n_bins), decay_rate, -math.log(smallest))
+    return (spikes.starts, spikes.units, *(each.astype(kind, copy=False) for each in weights)), smallest
+
+
+def is_crowded(spikes: OrderedSpikes) -> bool:
+    """Tell whether so many units fire in each bin that matrix products beat a sweep."""
+    n_units = spikes.n_units
+    return len(spikes.units) > _LEAST_SHARE_FOR_PRODUCT * n_units * len(spikes.bins) and n_units > 32
+
+
+def is_worth_threads(spikes: OrderedSpikes) -> bool:
+    """Tell whether a sweep outlasts the starting of threads."""
+    return len(spikes.units) * spikes.n_units > _LEAST_WORK_FOR_THREADS
+
+
 def _pair_sums(
     spikes: OrderedSpikes, decay_rate: float, same_bin: float, later: float, dtype: DTypeLike, threaded: bool
 ) -> Array:
     n_units = spikes.n_units
     kind: np.dtype[Any] = np.dtype(dtype)
-    # Weights stay within the cube root of the type's range, so that no product is subnormal, which is slow.
-    smallest = float(np.finfo(kind).tiny) ** (1 / 3)
-    growth, rescale = _weights(spikes.bins, np.cumsum(spikes.n_bins), decay_rate, -math.log(smallest))
-    schedule = (spikes.starts, spikes.units, growth.astype(kind), rescale.astype(kind))
+    schedule, smallest = schedule_of(spikes, decay_rate, kind)
     constants = (kind.type(same_bin), kind.type(later - same_bin), kind.type(smallest))
-    if len(spikes.units) > _LEAST_SHARE_FOR_PRODUCT * n_units * len(spikes.bins) and n_units > 32:
+    if is_crowded(spikes):
         return _by_products(schedule, constants, n_units, kind)
 
-    threaded = threaded and len(spikes.units) * n_units > _LEAST_WORK_FOR_THREADS
+    threaded = threaded and is_worth_threads(spikes)
     sums = np.empty((n_units, n_units), kind)
 
     def fill(columns: range) -> None:
-        tile = _aligned_zeros(n_units + 1, len(columns), kind)
+        tile = aligned_zeros(n_units + 1, len(columns), kind)
         _sweep(*schedule, *constants, columns.start, tile[:-1], tile[-1])
         sums[:, columns.start : columns.stop] = tile[:-1, : n_units - columns.start]
 
@@ -77,7 +91,8 @@ def _tiles(n_units: int, itemsize: int, n_threads: int) -> list[range]:
     return [range(step * part[0], step * (part[-1] + 1)) for part in np.array_split(range(n_steps), n_tiles)]
 
 
-def _aligned_zeros(n_rows: int, n_columns: int, kind: np.dtype) -> Array:
+def aligned_zeros(n_rows: int, n_columns: int, kind: np.dtype) -> Array:
+    """Return a matrix that starts on a cache line."""
     buffer = np.zeros(n_rows * n_columns + 64, kind)
     skip = -buffer.ctypes.data % 64 // kind.itemsize
     return buffer[skip : skip + n_rows * n_columns].reshape(n_rows, n_columns)

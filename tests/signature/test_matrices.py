@@ -114,6 +114,16 @@ def test_tiles_and_threads_agree_with_dense(monkeypatch, n_threads):
     assert_close(covariance_matrix(recording, tau=0.005), dense_covariance([counts], 0.005))
 
 
+@pytest.mark.parametrize("tau", [1e-6, 0.0005, 0.02, 0.3])
+@pytest.mark.parametrize(("n_units", "mean"), [(96, 0.05), (101, 0.001), (200, 0.02)])
+def test_the_half_sweep_agrees_with_dense(monkeypatch, tau, n_units, mean):
+    monkeypatch.delattr(sweep, "earlier_pairs")
+    trials = np.split(random_counts(n_units, 3000, n_units, mean), 3)
+    lead = lead_matrix(Recording.from_counts(np.array(trials), BIN_SIZE), tau=tau)
+    assert_close(lead, sum(dense_lead(trial, tau) for trial in trials))
+    assert np.array_equal(lead, -lead.T)
+
+
 def test_spike_lead_agrees_with_iisignature_and_has_the_right_sign():
     counts = random_counts(0)
     counts[:, 1] = np.roll(counts[:, 0], 3)
