@@ -17,8 +17,9 @@ from sklearn.metrics import adjusted_rand_score
 
 import neurosig as ns
 from benchmarks.ksbm_figures import IMAGES, save
-from benchmarks.ksbm_recovery import consensus, header, peer_labels, row, run_parts, spectral
+from benchmarks.ksbm_recovery import consensus, header, peer_labels, row, run_parts
 from benchmarks.oscillator_networks import Network
+from neurosig.data.arrays import IntArray
 
 RELEASE = "7e2f50e"
 PLAIN = Network()
@@ -51,6 +52,12 @@ SWEEPS = {
         share: replace(PLAIN, observed=share) for share in (0.2, 0.35, 0.5, 0.75, 1)
     },
 }
+STYLES = {
+    "neurosig": {"label": "neurosig, not told the count", "linewidth": 2.5, "zorder": 3},
+    "Spectral": {"label": "Spectral clustering of phase locking", "linestyle": "--"},
+    "k-means": {"label": "k-means", "linestyle": "--"},
+    "Ward": {"label": "Ward", "linestyle": "--"},
+}
 _TIMED = """
 import sys, time, neurosig as ns
 for name in sys.argv[1:]:
@@ -69,6 +76,17 @@ def phases_for_peers(signals: ns.Signals) -> ns.Signals:
     return ns.Signals(phases, signals.times, kind="phase")
 
 
+def peer_scores(network: Network, signals: ns.Signals, truth: IntArray) -> dict[str, list[float]]:
+    """Return each peer's adjusted Rand index for each of its inputs."""
+    peers = peer_labels(phases_for_peers(signals), len(network.sizes))
+    return {name: [adjusted_rand_score(truth, labels) for labels in each] for name, each in peers.items()}
+
+
+def best_scores(runs: list[dict[str, list[float]]]) -> dict[str, float]:
+    """Return each method's mean over the runs, on the input that served it best."""
+    return {name: float(np.mean([run[name] for run in runs], axis=0).max()) for name in runs[0]}
+
+
 def kinds(seeds: range) -> None:
     """Print the mean adjusted Rand index, and how often a clear answer is right.
 
@@ -79,14 +97,12 @@ def kinds(seeds: range) -> None:
     for name, network in KINDS.items():
         ours, is_clear, theirs = [], [], []
         for signals, truth in map(network.run, seeds):
-            result, peers = ns.analyze(signals), peer_labels(phases_for_peers(signals), len(network.sizes))
+            result = ns.analyze(signals)
             ours.append(adjusted_rand_score(truth, result.labels))
             is_clear.append(result.verdict == "clear")
-            theirs.append(
-                [[adjusted_rand_score(truth, labels) for labels in each] for each in peers.values()]
-            )
+            theirs.append(peer_scores(network, signals, truth))
         clear_scores += compress(ours, is_clear)
-        best = (f"{np.mean(scores, axis=0).max():.2f}" for scores in zip(*theirs, strict=True))
+        best = (f"{score:.2f}" for score in best_scores(theirs).values())
         row(name, f"{np.mean(ours):.2f}", f"{np.mean(is_clear):.0%}", *best)
     print(f"\n{np.sum(np.greater(clear_scores, 0.8))} of {len(clear_scores)} clear answers score above 0.8.")
 
@@ -103,30 +119,25 @@ def sweeps(seeds: range) -> None:
     """Chart recovery against the contrast at a fixed mean degree, the noise, and the share observed."""
     figure = Figure(figsize=(10.5, 3.3), layout="constrained")
     for ax, (name, networks) in zip(figure.subplots(1, 3, sharey=True), SWEEPS.items(), strict=True):
-        scores = np.array(
-            [
+        points = [
+            best_scores(
                 [
-                    [
-                        adjusted_rand_score(truth, found)
-                        for found in (consensus(signals).labels, spectral(signals.values, 4))
-                    ]
+                    {"neurosig": [adjusted_rand_score(truth, consensus(signals).labels)]}
+                    | peer_scores(network, signals, truth)
                     for signals, truth in map(network.run, seeds)
                 ]
-                for network in networks.values()
-            ]
-        )
-        print(name, dict(zip(networks, scores.mean(axis=1).round(2).tolist(), strict=True)), flush=True)
-        for each, label in zip(
-            scores.T,
-            ("neurosig, not told the count", "Spectral clustering of phase locking, told the count"),
-            strict=True,
-        ):
-            ax.plot(list(networks), each.mean(axis=0), "o-", label=label)
-            ax.fill_between(list(networks), each.min(axis=0), each.max(axis=0), alpha=0.15)
+            )
+            for network in networks.values()
+        ]
+        header(name, *map(str, networks))
+        for method, style in STYLES.items():
+            scores = [point[method] for point in points]
+            row(method, *(f"{score:.2f}" for score in scores))
+            ax.plot(list(networks), scores, marker="o", markersize=4, **style)
         ax.set(xlabel=name, ylim=(-0.05, 1.05))
     figure.axes[0].set_ylabel("Adjusted Rand index")
     figure.legend(
-        *figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2, frameon=False
+        *figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False
     )
     save(figure, IMAGES / "oscillator-recovery.png")
 

@@ -205,7 +205,8 @@ class BlockModel:
 
     def pulls_itself(self) -> BoolArray:
         """Tell for each community whether its members are coupled at all."""
-        z_scores = np.diag(self.borders.coupling) / np.diag(self.borders.errors)
+        # The errors are measured from the scatter, which without any noise is that of rounding alone.
+        z_scores = (np.diag(self.borders.coupling) - self.network.least) / np.diag(self.borders.errors)
         # Borders that stand have paid for their labels already.
         needed = np.sqrt(2 * constants.PULL_COST * self.sizes * (self.count == 1) + constants.SURE**2)
         return (z_scores > needed) & (self.sizes >= min(constants.SMALLEST_COMMUNITY, len(self.labels)))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from neurosig.data.arrays import FloatArray
+from neurosig.estimators.oscillators import constants
 from neurosig.estimators.oscillators.coupling_function import CouplingFunction
 from neurosig.estimators.oscillators.regression import Regression
 
@@ -23,6 +24,7 @@ class Network:
         precisions: (unit, mode, mode).
         variance: Of single weights.
         mean: The mean weight.
+        least: The weight below which all units together would move no phase beyond its precision.
     """
 
     modes: FloatArray
@@ -30,6 +32,7 @@ class Network:
     precisions: FloatArray
     variance: float
     mean: float
+    least: float
 
     def residuals(self, expected: FloatArray) -> FloatArray:
         """Return (unit, mode): the slope of the log-likelihood at each unit's `expected` weights."""
@@ -58,4 +61,5 @@ def fit_network(regression: Regression, function: CouplingFunction) -> Network:
         precisions=precisions,
         variance=function.spread * function.noise,
         mean=function.mean,
+        least=constants.PRECISION / (n_units * float(regression.steps.durations.sum())),
     )

@@ -97,6 +97,20 @@ def test_uncoupled_oscillators_get_the_verdict_none():
     assert "could have been missed" in result.reasons[0]
 
 
+def test_rounding_errors_are_no_coupling():
+    for seed in range(12):
+        rng, times = np.random.default_rng(seed), np.linspace(0, 10, 500)
+        frequencies = rng.normal(np.repeat([0.7, 1.3, 2.0], 12), 0.1)
+        phases = rng.uniform(0, 2 * np.pi, 36) + np.cumsum(np.tile(frequencies * times[1], (500, 1)), axis=0)
+        network = fit_network(
+            regression := regression_of(ns.Signals(phases, times)), learn_function(regression, 0)
+        )
+        for labels in (np.zeros(36, int), (phases[-1] > np.median(phases[-1])).astype(int)):
+            model = BlockModel(network, labels)
+            assert np.abs(model.coupling).max() < network.least < 1e-6
+            assert not model.pulls_itself().any()
+
+
 def test_a_half_knows_nothing_of_the_other():
     """Odd windows hold one wiring and even ones another, so the halves must disagree."""
     runs = [Network(**SMALL | {"duration": 20.0}).run(seed)[0].values for seed in (0, 1)]
