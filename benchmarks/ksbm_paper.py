@@ -32,7 +32,6 @@ MATRICES = {
     ("covariance", "identity"): "Cov. θ",
     ("covariance", "sin"): "Cov. sin θ",
 }
-FIRST_SEED = 5000
 NOISE_LEVELS = (0.1, 0.5, 1.0, 3.0, 5.0)
 LINKAGES = ("single", "average", "complete", "ward")
 
@@ -41,7 +40,7 @@ Figures = dict[int, Figure]
 
 
 @cache
-def runs_of(preset: str, n_seeds: int, noise: float = 0.0, first: int = FIRST_SEED) -> list[Any]:
+def runs_of(preset: str, n_seeds: int, noise: float = 0.0, first: int = 0) -> list[Any]:
     """Simulate successive seeds on the paper's grid."""
     return ksbm.simulate_ensemble(range(first, first + n_seeds), preset=preset, noise=noise, n_samples=500)
 
@@ -113,7 +112,7 @@ def theory(n_seeds: int) -> None:
     for preset in PRESETS:
         runs = runs_of(preset, n_seeds)
         found = [detect_regimes(run) for run in runs]
-        weights = (ksbm.connection_matrix(preset=preset, seed=FIRST_SEED + run) for run in range(n_seeds))
+        weights = (ksbm.connection_matrix(preset=preset, seed=seed) for seed in range(n_seeds))
         errors = [
             np.abs(exact_phases(run, each) - run.values).max()
             for run, each in zip(runs, weights, strict=True)
@@ -140,7 +139,7 @@ def theory(n_seeds: int) -> None:
 
 def examples(n_seeds: int) -> Figures:
     """Draw the figures that show single runs, all of seed 0."""
-    runs = {preset: runs_of(preset, 1, first=0)[0] for preset in PRESETS}
+    runs = {preset: runs_of(preset, 1)[0] for preset in PRESETS}
     flat = {preset: runs[preset] for preset in PRESETS[:-1]}
     return {
         2: plot.phase_regimes(runs["standard"]),
@@ -232,7 +231,7 @@ def noise(n_seeds: int) -> Figures:
         [
             (level, seed, *key, count, method, agreement(labels, run.units["true_community"]))
             for level in NOISE_LEVELS
-            for seed, run in enumerate(runs_of("standard", n_seeds, level))
+            for seed, run in enumerate(runs_of("standard", n_seeds, level, first=5000))
             for key, matrix in regime_matrices(run, transforms=("identity", "sin")).items()
             for count in _counts_tried(*key)
             for method, labels in estimates(matrix, count).items()
