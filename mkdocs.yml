@@ -36,6 +36,9 @@ plugins:
 nav:
   - Start: index.md
   - Using it:
+      - guides/own-recording.md
+      - guides/reading-the-report.md
+      - guides/nest-and-brian2.md
       - input-formats.md
       - public-data.md
       - command-line.md
@@ -61,6 +64,8 @@ nav:
       - architecture.md
       - speed.md
       - measurements-oscillators.md
+      - measurements-report.md
+  - glossary.md
   - API:
       - api.md
       - api/data.md

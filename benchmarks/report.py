@@ -7,18 +7,21 @@ import argparse
 import shutil
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Browser, sync_playwright
 
 import neurosig as ns
 from benchmarks.speed_analysis import planted
 from benchmarks.speed_tools import figure, megabytes, print_table, timed
 from neurosig.analysis.overview import overview
 from neurosig.estimators.activity.leads.timebase import plan_analysis
+
+READY = "() => document.getElementById('explorer-plot').ariaBusy == 'false'"
 
 _QUIET_BROWSER = [
     "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
@@ -40,18 +43,23 @@ def imaged(n_cells: int, n_frames: int, folder: Path) -> ns.Signals:
     return ns.Signals(values, sample_rate=5)
 
 
+@contextmanager
+def quiet_browser() -> Iterator[Browser]:
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=shutil.which("chromium"), args=_QUIET_BROWSER)
+
+
 def opening(path: Path) -> list[float]:
     """Return the median seconds from opening the file to an answer to a key, and the tab's CPU."""
     times = []
-    with sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=_QUIET_BROWSER)
+    with quiet_browser() as browser:
         for _ in range(_OPENINGS):
             tab = browser.new_page()
             gauges = tab.context.new_cdp_session(tab)
             gauges.send("Performance.enable")
             started = time.perf_counter()
             tab.goto(path.as_uri())
-            tab.wait_for_function("() => document.getElementById('explorer-plot').ariaBusy == 'false'")
+            tab.wait_for_function(READY)
             before = tab.inner_text("#view")
             tab.press("#explorer-plot", "n")
             tab.wait_for_function("text => document.getElementById('view').textContent != text", arg=before)

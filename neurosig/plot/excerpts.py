@@ -18,11 +18,12 @@ from neurosig.plot.lettering import as_text
 from neurosig.plot.marks import community_rgb, tag
 
 MOST_ROWS = 200
-BY_LEAD = "leader on top"
+BY_LEAD, BY_SIMILARITY = "leader on top", "by similarity"
 
 _MOST_NAMED_ROWS = 20
 _MOST_COLUMNS = 2000
 _GAP = 0.015
+_ORDERS = {"ring": "by angle", "likeness": BY_SIMILARITY, "community": "by community"}
 
 
 def raster(result: Result, *, window: tuple[float, float] | None = None, ax: Axes | None = None) -> Figure:
@@ -71,7 +72,7 @@ def order_words(result: Result) -> str:
     """Return what most units' places in `result.order` rest on."""
     bases = result.units.get("order_basis", pd.Series(dtype=str))
     commonest = bases[bases != ""].mode()
-    return {"ring": "by angle", "likeness": "by similarity"}.get("".join(commonest[:1]), BY_LEAD)
+    return _ORDERS.get("".join(commonest[:1]), BY_LEAD)
 
 
 def busiest_window(result: Result, length: float) -> tuple[float, float] | None:

@@ -152,9 +152,9 @@ def _leads(result: Result) -> Iterator[Plan]:
 def _rasters(result: Result) -> Iterator[Plan]:
     caption = "A slow sequence shows as a streak that slants down and to the right. Colours mark communities."
     order = excerpts.order_words(result)
-    if order != excerpts.BY_LEAD:
+    if order == excerpts.BY_SIMILARITY:
         caption = "This is no order in time. Colours mark communities."
-    elif not matrices.has_pairs(result):
+    elif order != excerpts.BY_LEAD or not matrices.has_pairs(result):
         caption = "Colours mark communities."
     elif not _has_leads(result):
         caption = "No pair of units has a significant lead, so the order of the rows may be chance."

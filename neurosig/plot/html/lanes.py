@@ -6,7 +6,7 @@ from neurosig.analysis.overview import Overview
 from neurosig.data import Signals, intervals
 from neurosig.data.arrays import Array, FloatArray
 
-_FINE_CELLS, _EVENT_CELLS = 4000, 60
+_FINE_CELLS, _EVENT_CELLS = 10_000, 60
 # Samples this many steps apart have a gap between them.
 _GAP_STEPS = 2.5
 
@@ -31,8 +31,10 @@ def envelope(signals: Signals, kept: Overview, columns: Array) -> tuple[FloatArr
         np.column_stack([edge.reduceat(signals.values[: bounds[-1], column], firsts) for column in columns])
         for edge in (np.fmin, np.fmax)
     ]
-    times = np.repeat((signals.times[firsts] + signals.times[lasts]) / 2, 2)
-    values = np.stack(ends, axis=1).reshape(len(times), len(columns))
+    # Where the curve falls its greatest value comes first, or a smooth slope would become a saw.
+    is_falling = signals.values[np.ix_(firsts, columns)] > signals.values[np.ix_(lasts, columns)]
+    times = np.column_stack([signals.times[firsts], signals.times[lasts]]).ravel()
+    values = np.where(is_falling, ends[::-1], ends).swapaxes(0, 1).reshape(len(times), len(columns))
     gaps = 2 + 2 * np.flatnonzero(
         signals.times[firsts[1:]] - signals.times[lasts[:-1]] > _GAP_STEPS * signals.step
     )
