@@ -46,12 +46,15 @@ nav:
       - report.md
       - export.md
       - batch.md
+      - guides/behaviour.md
+      - guides/replay.md
       - guides/rhythms.md
       - guides/kuramoto.md
   - Methods:
       - lead-matrix.md
       - consensus.md
       - consensus-phases.md
+      - tracking.md
       - coherence.md
       - coupling.md
       - spectrum.md
@@ -65,6 +68,7 @@ nav:
       - speed.md
       - measurements-oscillators.md
       - measurements-report.md
+      - measurements-tracking.md
   - glossary.md
   - API:
       - api.md

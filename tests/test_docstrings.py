@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 API = Path(__file__).parents[1] / "docs" / "api"
-PACKAGES = ("data", "io", "rates", "communities", "coherence", "phase", "signature", "models")
+PACKAGES = ("data", "io", "rates", "communities", "coherence", "phase", "signature", "models", "analysis")
 
 
 def public_functions(package):

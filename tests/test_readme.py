@@ -38,7 +38,7 @@ def flags_of(command):
 
 def documented_flags(heading):
     section = read("docs/command-line.md").split(f"\n## {heading}\n")[1].split("\n## ")[0]
-    return set(re.findall(r"(?:^\| `|\[)(--[a-z-]+)", section, flags=re.MULTILINE))
+    return set(re.findall(r"[ \[](--[a-z-]+)", section))
 
 
 @pytest.mark.parametrize("command", COMMANDS)
@@ -47,6 +47,7 @@ def test_the_manual_lists_exactly_the_flags_of_each_command(command):
     shared = {
         "info": reading,
         "analyze": reading,
+        "track": reading,
         "batch": reading | documented_flags("analyze"),
         "coupling": reading - {"--events"},
         "spectrum": reading - {"--kind"},

@@ -86,6 +86,28 @@ def test_a_result_of_format_1_still_opens(tmp_path):
     assert_same(result, ns.load_result(tmp_path / "again.h5"))
 
 
+def test_a_result_of_format_2_opens_whole(tmp_path):
+    """Written once, from a simulated assembly in CA1 under arousal. Never write it again."""
+    result = ns.load_result(FIXTURES / "result-v2.h5")
+    assert result.patterns["kind"].tolist() == ["assembly", "state"]
+    assert np.array_equal(result.membership[:, 0], result.units["true_community"] == 0)
+    assert np.linalg.norm(result.weights, axis=0) == pytest.approx(1)
+    text = " ".join(result.findings())
+    assert "State 1 follows pupil" in text
+    assert "Assembly 0 is concentrated in CA1" in text
+    pupil, strength = result.covariates, result.strength
+    is_known = ~np.isnan(pupil.values[:, 0])
+    assert np.array_equal(~is_known, (pupil.times > 20) & (pupil.times < 24))
+    state = np.interp(pupil.times, strength.times, strength.values[:, 1])
+    assert np.corrcoef(state[is_known], pupil.values[is_known, 0])[0, 1] > 0.7
+    assert (result.events["pattern"] == 0).sum() > 30
+    assert result.tuning.groupby("pattern").size().tolist() == [12, 12]
+    result.save(tmp_path / "again.h5")
+    assert_same(result, ns.load_result(tmp_path / "again.h5"))
+    ns.plot.report(result, tmp_path / "report.html")
+    assert "follows pupil" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 def test_data_of_format_1_still_open():
     """These too were written once."""
     recording, signals = ns.load(FIXTURES / "recording-v1.h5"), ns.load(FIXTURES / "signals-v1.h5")

@@ -100,6 +100,20 @@ def test_a_real_cluster_loses_nothing_when_a_worker_is_killed(tmp_path, batch):
         assert_same_result(ns.load_result(out / name), ns.load_result(tmp_path / "out" / name))
 
 
+def test_a_changed_file_of_covariates_is_analysed_again(tmp_path, batch):
+    source, path, times = write_source(tmp_path / "a.h5"), tmp_path / "speed.csv", np.arange(0, 21, 0.1)
+    statuses = []
+    for pace in (1, 1, 2):
+        pd.DataFrame({"time": times, "speed": np.sin(pace * times)}).to_csv(path, index=False)
+        table = batch([source], covariates=path)
+        statuses += table["status"].tolist()
+    assert statuses[0] == statuses[2] == "done" != statuses[1]
+    speed = ns.load_result(tmp_path / "out" / table["folder"][0]).covariates
+    np.testing.assert_allclose(speed.values[:, 0], np.sin(2 * speed.times), atol=0.11)
+    with pytest.raises(ns.InputError, match="names that every source has, or files"):
+        batch([source], covariates={"speed": (times, times)})
+
+
 def test_only_what_changed_is_redone(tmp_path, batch, monkeypatch):
     file, folder = write_source(tmp_path / "a.h5"), write_phy(tmp_path / "sorting")
 
