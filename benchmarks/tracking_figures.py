@@ -42,9 +42,14 @@ def replay(names: dict[str, Any]) -> Figure:
         ax.spines[["top", "right"]].set_visible(False)
     axes[0].set_ylabel("Members, by delay")
     for event in names["tracked"].events.query("4 < start_time < 8").itertuples():
-        color, way = community_color(int(event.direction < 0)), {1: "Forward", -1: "Reversed"}[event.direction]
+        color, way = (
+            community_color(int(event.direction < 0)),
+            {1: "Forward", -1: "Reversed"}[event.direction],
+        )
         axes[1].axvspan(event.start_time, event.stop_time, color=color, alpha=0.2, linewidth=0)
-        axes[1].text(event.stop_time + 0.03, len(members) + 1, f"{way}, {event.compression:.0f}×", color=color)
+        axes[1].text(
+            event.stop_time + 0.03, len(members) + 1, f"{way}, {event.compression:.0f}×", color=color
+        )
     return figure
 
 

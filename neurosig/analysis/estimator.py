@@ -41,9 +41,18 @@ class CommunityEstimator(ClusterMixin, BaseEstimator):
     def fit(
         self, X: Recording | Signals | ArrayLike, y: Any = None, **selection: Any
     ) -> "CommunityEstimator":
-        """Analyse a recording, signals or a (time, unit) array of amplitudes. `y` is ignored.
+        """Analyse the data.
 
-        `selection` takes the other options of `analyze`, such as `align` and `window`.
+        Args:
+            X: A recording, signals or a (time, unit) array of amplitudes.
+            y: Ignored.
+            selection: The other options of `analyze`, such as `align` and `window`.
+
+        Returns:
+            The estimator itself.
+
+        Raises:
+            InputError: As `analyze` does.
         """
         data = X if isinstance(X, Recording | Signals) else Signals(X)
         self.result_ = analyze(data, **self.get_params(), **selection)

@@ -17,10 +17,19 @@ def regime_matrices(
     regimes: Regimes | None = None,
     transforms: Sequence[str] = ("identity", "sin", "exp"),
 ) -> dict[tuple[str, str, str], Array]:
-    """Return matrices by (regime, statistic, transform), such as `("transient", "lead", "sin")`.
+    """Compute the lead and covariance of phases in each regime.
 
-    The regimes are `"full"` and those of `Regimes.windows`, by default as `detect_regimes` finds them.
-    The statistics are `"lead"` and `"covariance"`. Those of `"exp"` are complex.
+    Args:
+        signals: Phases.
+        regimes: By default, as `detect_regimes` finds them.
+        transforms: Any of "identity", "sin" and "exp", whose matrices are complex.
+
+    Returns:
+        Matrices by (regime, statistic, transform), such as `("transient", "lead", "sin")`. The regimes are
+        `"full"` and those of `Regimes.windows`; the statistics are `"lead"` and `"covariance"`.
+
+    Raises:
+        InputError: If the signals are no phases, or memory would not suffice.
     """
     if not isinstance(signals, Signals) or signals.kind != "phase":
         raise InputError('Regimes belong to phases. Give Signals(values, times=times, kind="phase").')

@@ -88,15 +88,27 @@ class Result(Record):
     """
 
     def findings(self) -> list[str]:
-        """Return what was found, in a few plain sentences."""
+        """Say what was found.
+
+        Returns:
+            A few plain sentences, beginning with the verdict.
+        """
         return Sentences(findings(self))
 
     def summary(self) -> dict[str, Any]:
-        """Return the findings, tables, settings and notes as JSON values; NaN becomes `None`."""
+        """Gather what `summary.json` holds.
+
+        Returns:
+            The findings, tables, settings and notes as JSON values; NaN becomes `None`.
+        """
         return summary(self)
 
     def save(self, path: PathLike) -> None:
-        """Write a versioned HDF5 file. If that fails, an earlier file at `path` stays whole."""
+        """Write a versioned HDF5 file.
+
+        Args:
+            path: Where to. If writing fails, an earlier file there stays whole.
+        """
         write_tree(path, result_to_tree(self), content=CONTENT, version=FORMAT_VERSION)
 
     def _repr_html_(self) -> str:
@@ -110,7 +122,17 @@ class Result(Record):
 
 
 def load_result(path: PathLike) -> Result:
-    """Open a saved result: a file, or the folder that `neurosig analyze` wrote."""
+    """Open a saved result, of this version or an earlier one.
+
+    Args:
+        path: A file, or the folder that `neurosig analyze` wrote.
+
+    Returns:
+        The result. Fields that its version lacked are empty or NaN.
+
+    Raises:
+        InputError: If the file is missing, damaged, no result, or from a newer version.
+    """
     path = Path(path).expanduser()
     tree = read_tree(path / RESULT_FILE if path.is_dir() else path, content=CONTENT, version=FORMAT_VERSION)
     return result_from_tree(tree, Result)

@@ -25,8 +25,16 @@ _ANALYZE_OPTIONS = list(inspect.signature(analyze).parameters)[1:]
 def analyze_to_folder(source: Any, out: PathLike, **options: Any) -> Result:
     """Load and analyse a source, and write report.html, units.csv, summary.json and result.h5 into `out`.
 
-    `options` are those of `load` and `analyze`. A public data set brings its own settings, which `options`
-    override. If anything fails, the files already in `out` stay as they were.
+    Args:
+        source: Anything that `load` takes. A public data set brings its own settings.
+        out: The folder. If anything fails, the files already in it stay as they were.
+        options: Those of `load` and `analyze`, which override a data set's settings.
+
+    Returns:
+        The result that was written.
+
+    Raises:
+        InputError: If the source cannot be read, an option does not fit, or an input would be overwritten.
     """
     options = _with_suggestions(source, require_known(options))
     load_options = {name: value for name, value in options.items() if name in _LOAD_OPTIONS}

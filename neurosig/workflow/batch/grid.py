@@ -44,6 +44,12 @@ def simulation_grid(
         vary: For each parameter to vary, its values.
         parameters: Values that every run shares.
 
+    Returns:
+        The runs, not yet simulated.
+
+    Raises:
+        InputError: If the model is unknown, a parameter is both set and varied, or the grid is too large.
+
     Examples:
         >>> [str(run) for run in simulation_grid("planted", vary={"rate": [2, 8]}, duration=60)]
         ['planted sequence duration=60 rate=2 seed=0', 'planted sequence duration=60 rate=8 seed=0']

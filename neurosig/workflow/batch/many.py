@@ -60,6 +60,12 @@ def analyze_many(
             files as this process. By default, a local cluster is started.
         workers: The size of the local cluster; by default, one worker per core.
         options: Those of `load` and `analyze`, for every source.
+
+    Returns:
+        A row per source, with its `status`.
+
+    Raises:
+        InputError: If an option is wrong for all sources, or an input would be overwritten.
     """
     require_cluster_options(scheduler, workers)
     out, options = Path(_absolute(out)), _checked(options)
