@@ -20,11 +20,12 @@ from sklearn.decomposition import FastICA
 import neurosig as ns
 from benchmarks.speed_tools import figure, megabytes, print_table, timed
 from neurosig.analysis import pipeline
+from neurosig.analysis.ties.shifts import holm
 from neurosig.data.arrays import BoolArray, FloatArray
 from neurosig.models.cortex import Cortex, simulate_cortex
 
-# Tracking was developed with seeds below 5000 in view.
-FIRST_SEED = int(os.environ.get("FIRST_SEED", "5000"))
+# Tracking was developed with seeds below 6000 in view.
+FIRST_SEED = int(os.environ.get("FIRST_SEED", "6000"))
 N_RUNS = int(os.environ.get("N_RUNS", "4"))
 FIRST_HALF, SECOND_HALF = [(0, 300)], [(300, 600)]
 CONDITIONS: dict[str, dict[str, Any]] = {
@@ -57,22 +58,25 @@ def share(flags: Any) -> str:
 
 
 def covariates(generate: Generator = population) -> None:
-    """Each run gets its own covariates, and as decoys those of the next seed."""
+    """Each run gets its own covariates, and as decoys those of every other run.
+
+    Each set of decoys is judged as if it had come alone with the true ones.
+    """
     rows = []
     for condition in ("arousal", "behaviour", "weak", "everything"):
         named, decoyed = [], []
-        cases = (generate(condition, seed, True) for seed in seeds(2 * N_RUNS + 1))
-        case = next(cases)
-        for other in cases:
-            given = {"true": case.covariates, "decoy": other.covariates}
+        cases = {seed: generate(condition, seed, True) for seed in seeds(2 * N_RUNS)}
+        for seed, case in cases.items():
+            given = {f"{key}:": other.covariates for key, other in cases.items()}
             ties = ns.analyze(case.data, covariates=given, pairs=False).associations
-            is_named = ties.groupby("variable")["q_value"].min() <= 0.05
-            named.append(is_named[is_named.index.str.startswith("true")].to_numpy())
-            decoyed.append(is_named[is_named.index.str.startswith("decoy")].any())
-            case = other
-        every = [len(run) > 0 and run.all() for run in named]
-        rows.append([condition, share(every), share(np.concatenate(named)), share(decoyed)])
-    print_table(["Condition", "Runs naming every true one", "True ones named", "Runs naming a decoy"], rows)
+            origins = ties["variable"].str.split(":").str[0].astype(int)
+            for other in cases.keys() - {seed}:
+                pair = ties[origins.isin([seed, other])]
+                sure = pair["variable"][holm(pair["p_value"].to_numpy()) <= 0.05]
+                named.append(sure[origins == seed].nunique() == case.covariates.n_units)
+                decoyed.append((origins[sure.index] == other).any())
+        rows.append([condition, share(named), share(decoyed)])
+    print_table(["Condition", "Every true covariate named", "Any decoy named"], rows)
 
 
 def assemblies(generate: Generator = population) -> None:
@@ -91,10 +95,13 @@ def assemblies(generate: Generator = population) -> None:
             in_twin += list(null.presence["p_value"][is_assembly] < 0.01)
             scores += event_scores(case, result, tracked.events)
         presences.append([condition, share(present), share(in_twin)])
-        means = np.mean(scores, axis=0)
-        findings.append([condition, len(scores), *(" / ".join(f"{x:.2f}" for x in row) for row in means)])
+        found = [score for score in scores if score[0][2] > 0]
+        means = [" / ".join(f"{x:.2f}" for x in row) for row in np.mean(found, axis=0)]
+        overall = " / ".join(f"{x:.2f}" for x in np.mean(scores, axis=0)[:2, 2])
+        findings.append([condition, f"{len(found)} of {len(scores)}", *means, overall])
     print_table(["Condition", "Present at p < 0.01", "In the twin"], presences)
-    print_table(["Precision / recall / F1", "Assemblies", "neurosig", "ICA, R > 5", "ICA, tuned"], findings)
+    peers = ["ICA, R > 5", "ICA, as many events", "ICA, tuned"]
+    print_table(["Precision / recall / F1", "Found", "neurosig", *peers, "F1 of all: ours / ICA"], findings)
 
 
 def event_scores(case: Cortex, result: ns.Result, events: pd.DataFrame) -> list[list[FloatArray]]:
@@ -109,13 +116,15 @@ def event_scores(case: Cortex, result: ns.Result, events: pd.DataFrame) -> list[
     for number, planted in enumerate(case.events):
         truth = planted[planted > SECOND_HALF[0][0]]
         ours = events[(events["pattern"] == dice[number].argmax()) & (dice[number].max() > 0.5)]
-        theirs = {}
+        theirs, ranked = {}, {}
         for size, (times, values) in strengths.items():
             tops = signal.find_peaks(values[:, number], distance=round(0.05 / (times[1] - times[0])))[0]
+            ranked[size] = times[tops[np.argsort(-values[tops, number])]]
             for level in (2, 3, 5, 7, 10, 14, 20):
                 theirs[size, level] = matched(truth, times[tops[values[tops, number] > level]])
         found = matched(truth, ((ours["start_time"] + ours["stop_time"]) / 2).to_numpy())
-        scores.append([found, theirs[0.025, 5], max(theirs.values(), key=lambda row: row[2])])
+        as_many = matched(truth, ranked[0.025][: len(ours)])
+        scores.append([found, theirs[0.025, 5], as_many, max(theirs.values(), key=lambda row: row[2])])
     return scores
 
 

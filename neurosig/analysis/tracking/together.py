@@ -10,7 +10,6 @@ from neurosig.analysis.tracking import events
 from neurosig.analysis.tracking.activity import Spikes, Traces, activity_of
 from neurosig.analysis.tracking.course import EVENT_WIDTH, Course, Presence, Template, energy, standardised
 from neurosig.analysis.tracking.grid import Grid
-from neurosig.data import Recording
 from neurosig.data.arrays import Array, BoolArray, FloatArray
 
 # Members are dealt to a few channels. Even and odd channels make two folds, and surrogates shift channels.
@@ -28,11 +27,6 @@ def follow_assembly(template: Template) -> Course:
     grid = template.clock.grid(template.time_scale / 2)
     scale, n_channels = max(template.time_scale, grid.width), min(len(template.units), _CHANNELS)
     activity, sums = _with_others(template, grid)
-    gains = np.ones(1, np.float32)
-    if isinstance(template.data, Recording):
-        # The noise of counts grows with their rate.
-        rate = grid.baseline(sums[:n_channels].sum(axis=0), _BASELINE * scale).clip(0)
-        gains = 1 / np.sqrt(rate + rate.mean() / 2 + np.float32(1e-12))
     for row in sums:
         row[:] = grid.smooth(row - grid.baseline(row, _BASELINE * scale), _BLUR * scale)
     channels, rests = sums[:n_channels], sums[n_channels:]
@@ -40,7 +34,6 @@ def follow_assembly(template: Template) -> Course:
     rest = rests.sum(axis=0)
     for row in channels:
         row -= max(row @ rest, 0) / (rest @ rest + 1e-12) * rest
-        row *= gains
     strength, found = events_of_sum(grid, channels, scale)
     presence = Presence(_agreement(channels), p_value)
     return Course(grid=grid, strength=strength, level=energy(strength), events=found, presence=presence)
