@@ -15,27 +15,16 @@ from neurosig.estimators.oscillators.network import Network
 _MOST_SWEEPS, _SWEEPS_AFTER_MERGING = 8, 2
 _LEAST_GAIN = 0.05
 _MOST_ROUNDS = 6
-_FIRST_COUNT = 6
+_FIRST_COUNTS = (6, 3)
 
 
 def find_blocks(network: Network, seed: int) -> BlockModel:
-    """Cut too finely, merge until every border stands, and repeat while the cuts bring something new."""
-    n_units = len(network.scores)
-    whole = BlockModel(network, np.zeros(n_units, dtype=np.int64))
-    best = _refined(whole)
-    if n_units >= 2 * constants.SMALLEST_COMMUNITY:
-        count = min(_FIRST_COUNT, n_units // constants.SMALLEST_COMMUNITY)
-        cut = _refined(BlockModel(network, _cut(whole, np.arange(n_units), count, seed)))
-        merged = whole
-        for _ in range(_MOST_ROUNDS):
-            # Many small blocks can fail as a few large ones.
-            while (merged is whole or _pays(cut, merged)) and _pays(
-                finer := _refined(_halved(cut, seed)), cut
-            ):
-                cut = finer
-            if (merged := _merged(cut)).merit <= best.merit + 1:
-                break
-            best, cut = merged, _refined(_halved(merged, seed))
+    """Search from a fine first cut and, before concluding that there are no blocks, from a coarse one."""
+    whole = BlockModel(network, np.zeros(len(network.scores), dtype=np.int64))
+    best, most = _refined(whole), len(whole.labels) // constants.SMALLEST_COMMUNITY
+    for count in dict.fromkeys(min(count, most) for count in _FIRST_COUNTS):
+        if count > 1 and best.count < 2:
+            best = _searched(whole, best, count, seed)
     if not best.count:
         return best
     return BlockModel(
@@ -55,6 +44,20 @@ def with_count(found: BlockModel, count: int, seed: int) -> BlockModel:
         if (refined := _refined(found)).count == found.count and refined.sizes.sum() >= count:
             found = refined
     return found
+
+
+def _searched(whole: BlockModel, best: BlockModel, count: int, seed: int) -> BlockModel:
+    """Cut too finely, merge until every border stands, and repeat while that improves on `best`."""
+    cut = _refined(BlockModel(whole.network, _cut(whole, np.arange(len(whole.labels)), count, seed)))
+    merged = whole
+    for _ in range(_MOST_ROUNDS):
+        # Many small blocks can fail as a few large ones.
+        while (merged is whole or _pays(cut, merged)) and _pays(finer := _refined(_halved(cut, seed)), cut):
+            cut = finer
+        if (merged := _merged(cut)).merit <= best.merit + 1:
+            break
+        best, cut = merged, _refined(_halved(merged, seed))
+    return best
 
 
 def _refined(model: BlockModel, n_sweeps: int = _MOST_SWEEPS) -> BlockModel:
