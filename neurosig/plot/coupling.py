@@ -21,6 +21,17 @@ def coupling_functions(fit: CouplingFit, *, n_pairs: int = 6, ax: Axes | None = 
     A row has the function in each direction with its 95% credible band, and the observed and predicted
     distribution of the phase difference. Links that the data cannot settle are grey and dashed, and
     drawn only where the phase difference was observed.
+
+    Args:
+        fit: What `phase.fit_coupling` returned.
+        n_pairs: The most pairs to draw.
+        ax: A subplot whose place the panels take; by default a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        InputError: If `n_pairs` is below 1, or `ax` is not a subplot.
     """
     strengths = _strengths(fit)
     settled = np.where(fit.reliable, strengths, 0)
@@ -57,7 +68,15 @@ def coupling_functions(fit: CouplingFit, *, n_pairs: int = 6, ax: Axes | None = 
 
 
 def coupling_matrix(fit: CouplingFit, *, ax: Axes | None = None) -> Figure:
-    """Draw the strength of every link. A question mark stands where the data cannot settle one."""
+    """Draw the strength of every link. A question mark stands where the data cannot settle one.
+
+    Args:
+        fit: What `phase.fit_coupling` returned.
+        ax: Where to draw; by default in a new figure.
+
+    Returns:
+        The figure.
+    """
     ax = panel(ax, (5.2, 4.2))
     shown = np.where(fit.reliable & ~np.eye(len(fit.orders), dtype=bool), _strengths(fit), np.nan)
     ax.set_facecolor("#e4e4e4")

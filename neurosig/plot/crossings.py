@@ -25,6 +25,17 @@ def composition(result: Result, column: str = "area", *, ax: Axes | None = None)
     """Count each community's units by a column of `result.units`, such as `"area"` or `"true_community"`.
 
     A cell is darker the greater its share of its row. The 14 commonest values get a column each.
+
+    Args:
+        result: What `analyze` returned.
+        column: The column to count by.
+        ax: Where to draw; by default in a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        InputError: If `result.units` has no such column.
     """
     values = result.units[one_of(column, result.units.columns, "unit column")]
     is_truth = column == "true_community"
@@ -44,6 +55,13 @@ def comparison(compared: Comparison, *, ax: Axes | None = None) -> Figure:
     """Count the units of each community of the first result (rows) by their community in the second.
 
     Matched communities lie on the diagonal, so every other cell holds units that changed.
+
+    Args:
+        compared: What `analysis.compare` returned.
+        ax: Where to draw; by default in a new figure.
+
+    Returns:
+        The figure.
     """
     units = compared.units.sort_values("matched", key=lambda labels: labels.where(labels >= 0, np.inf))
     counts = pd.crosstab(units["first"], units["second"])[units["second"].unique()]

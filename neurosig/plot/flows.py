@@ -37,6 +37,13 @@ def flow(result: Result, *, ax: Axes | None = None) -> Figure:
 
     Arrows run from leader to follower. They are thicker for a stronger correlation, and dashed where it
     is negative; the ten strongest are drawn. More than eight communities get a matrix of lags instead.
+
+    Args:
+        result: What `analyze` returned.
+        ax: Where to draw; by default in a new figure.
+
+    Returns:
+        The figure.
     """
     if result.n_communities < 2:
         return nothing_to_draw(panel(ax), "A flow needs two communities.")

@@ -18,7 +18,15 @@ _NEUTRAL = "#4b535d"
 
 
 def levels(result: Result, *, ax: Axes | None = None) -> Figure:
-    """Draw the communities and, beneath them, the coarser groups into which they merge."""
+    """Draw the communities and, beneath them, the coarser groups into which they merge.
+
+    Args:
+        result: What `analyze` returned.
+        ax: Where to draw; by default in a new figure.
+
+    Returns:
+        The figure.
+    """
     if not result.levels:
         return nothing_to_draw(panel(ax), "There is no coarser level.")
     rows = [result.labels, *result.levels[: MOST_BANDS - 1]]
@@ -36,6 +44,13 @@ def conditions(result: Result, *, ax: Axes | None = None) -> Figure:
     """Draw each condition's communities beneath those of all the data.
 
     A community has the colour and number of the one it matches in all the data, or is dark if it has none.
+
+    Args:
+        result: What `analyze` returned, with `per_condition=True`.
+        ax: Where to draw; by default in a new figure.
+
+    Returns:
+        The figure.
     """
     if not result.conditions:
         return nothing_to_draw(panel(ax), "Conditions were not analysed separately.")

@@ -40,6 +40,18 @@ def phase_regimes(
 
     Time is linear through clusterization and logarithmic after it. Lines are coloured by `labels`, by
     default the true communities if there are any. Of more than 300 units, an even selection is drawn.
+
+    Args:
+        signals: Phases, wrapped or not.
+        regimes: By default those that `phase.detect_regimes` finds.
+        labels: A community for each unit.
+        ax: Where to draw; by default in a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        InputError: If the signals are not phases, or the labels do not fit the units.
     """
     regimes = regimes or detect_regimes(signals)
     codes = _labels(signals, labels)
@@ -76,6 +88,18 @@ def theory_over_simulation(
     """Draw a reduced model's prediction, dashed, over the communities of a run of the `ksbm` model.
 
     `quantity` is `"mean"`, each community's phase relative to the simulated average, or `"variance"`.
+
+    Args:
+        signals: A run of the `ksbm` model.
+        model: A reduced model that `models.ksbm.predict` knows.
+        quantity: What to compare.
+        ax: Where to draw; by default in a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        InputError: If the run is not of that model, or the reduced model does not predict `quantity`.
     """
     is_mean = one_of(quantity, ("mean", "variance"), "quantity") == "mean"
     if not is_mean and model == "mean-field":
@@ -116,6 +140,18 @@ def regime_grid(
     """Draw lead and covariance of θ and sin θ, a row per regime, each on its own colour scale.
 
     Units are sorted by `labels`, by default the true communities if there are any.
+
+    Args:
+        signals: Phases, wrapped or not.
+        regimes: By default those that `phase.detect_regimes` finds.
+        labels: A community for each unit.
+        ax: A subplot whose place the panels take; by default a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        InputError: If the signals are not phases, the labels do not fit the units, or `ax` is not a subplot.
     """
     matrices = regime_matrices(signals, regimes=regimes, transforms=("identity", "sin"))
     codes = _labels(signals, labels)

@@ -29,6 +29,17 @@ def matrix(result: Result, which: str = "correlation", *, ax: Axes | None = None
     `which` is `"correlation"`, `"lead"` (as z-scores) or, if the result has it, `"residual_lead"` or
     `"coherence"`. None of them grows with a unit's variance. The diagonal and silent units are grey.
     Beyond 300 units, neighbours are averaged. The strongest 2% of cells saturate the colours.
+
+    Args:
+        result: What `analyze` returned.
+        which: The matrix to draw.
+        ax: Where to draw; by default in a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        InputError: If the result has no such matrix.
     """
     which = one_of(which, matrix_names(result), "matrix")
     if not has_pairs(result):

@@ -20,6 +20,13 @@ def eigenvector(result: Result, *, ax: Axes | None = None) -> Figure:
     """Draw the moduli of the leading eigenvector of the lead's z-scores: who takes part in the main sequence.
 
     The dashed line, 1/√n, is where all units would stand if they took equal parts.
+
+    Args:
+        result: What `analyze` returned.
+        ax: Where to draw; by default in a new figure.
+
+    Returns:
+        The figure.
     """
     if not has_pairs(result):
         return nothing_to_draw(panel(ax), NO_PAIRS)
@@ -32,7 +39,15 @@ def eigenvector(result: Result, *, ax: Axes | None = None) -> Figure:
 
 
 def confidence(result: Result, *, ax: Axes | None = None) -> Figure:
-    """Draw each unit's confidence, from 0 to 1, by community."""
+    """Draw each unit's confidence, from 0 to 1, by community.
+
+    Args:
+        result: What `analyze` returned.
+        ax: Where to draw; by default in a new figure.
+
+    Returns:
+        The figure.
+    """
     values = result.units["confidence"].to_numpy(dtype=float)
     if not np.isfinite(values).any():
         return nothing_to_draw(panel(ax), "This method gives no confidence.")

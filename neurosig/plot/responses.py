@@ -70,6 +70,12 @@ def psth_by_community(
         tau: The time constant in seconds of the causal smoothing, or 0 for none. By default it is
             1/200 of the time shown for spikes, and 0 for signals.
         ax: A subplot whose place the panels take.
+
+    Returns:
+        The figure.
+
+    Raises:
+        InputError: If a community or condition is unknown, `tau` is negative, or `ax` is not a subplot.
     """
     tau = tau and positive(tau, "tau")
     if result.psth is None:

@@ -10,7 +10,15 @@ from neurosig.plot.canvas import HALF_WIDTH, MUTED, SMALL, figure_of, nothing_to
 
 
 def time_scales(result: Result, *, ax: Axes | None = None) -> Figure:
-    """Draw each time scale's share of the weight in the communities."""
+    """Draw each time scale's share of the weight in the communities.
+
+    Args:
+        result: What `analyze` returned.
+        ax: Where to draw; by default in a new figure.
+
+    Returns:
+        The figure.
+    """
     ax, scales = panel(ax, (HALF_WIDTH, 2.6)), result.time_scales.sort_values("tau")
     weights = np.nan_to_num(scales["weight"].to_numpy(dtype=float))
     if not weights.sum() > 0:

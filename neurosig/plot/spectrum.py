@@ -13,7 +13,18 @@ _MOST_TRIALS = 30
 
 
 def spectral_gap(spectrum: Spectrum, *, ax: Axes | None = None) -> Figure:
-    """Draw each trial's approach to synchrony, and the eigenvalues with their gap."""
+    """Draw each trial's approach to synchrony, and the eigenvalues with their gap.
+
+    Args:
+        spectrum: What `phase.laplacian_spectrum` returned.
+        ax: A subplot whose place the panels take; by default a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        InputError: If `ax` is not a subplot.
+    """
     relaxation, ladder = panels(ax, 1, 2, (FULL_WIDTH, 3.4))[0]
     relaxation.semilogy(spectrum.spread[:_MOST_TRIALS].T, color=INK, linewidth=0.7, alpha=0.5)
     relaxation.set(xlabel="Cycle", ylabel="Spread of phases (rad)", title="Approach to synchrony, by trial")
