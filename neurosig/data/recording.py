@@ -39,6 +39,10 @@ class Recording:
         resolution: The bin width in seconds of data that came as counts, otherwise `None`.
         notes: What was dropped, repaired or looks wrong.
         metadata: JSON-compatible facts, such as `source`, `description` and `simulated`.
+
+    Examples:
+        >>> Recording.from_spike_times([[0.1, 0.5], [0.2]], units={"area": ["CA1", "V1"]})
+        <Recording: 2 units, 3 spikes, 0.1 to 0.5 s, 0 trials>
     """
 
     spike_times: tuple[FloatArray, ...]

@@ -53,6 +53,12 @@ def delayed_response(
         community_size: The mean number of units in each of the four groups.
         n_background: Units that follow neither the task nor each other.
         rate: The median of the log-normal baseline rates, in Hz.
+
+    Returns:
+        Spikes, with the truth in `units["true_community"]`.
+
+    Raises:
+        InputError: If a parameter is out of range, or the run would not fit in memory.
     """
     sizes = [round(whole(community_size, "community_size") * share) for share in _GROUP_SIZES]
     sizes.append(whole(n_background, "n_background", 0))

@@ -47,6 +47,12 @@ def planted_spikes(
         lag: In seconds.
         bursting: The share of units that fire in bursts.
         drift: The standard deviation of each unit's own slow drift in log rate.
+
+    Returns:
+        Spikes, with the truth in `units["true_community"]`.
+
+    Raises:
+        InputError: If a parameter is out of range, or the run would not fit in memory.
     """
     n_members = whole(n_communities, "n_communities", 0) * whole(community_size, "community_size")
     n_units = n_members + whole(n_background, "n_background", 0)

@@ -42,12 +42,28 @@ def run(
     """Simulate the network. `metadata` holds `gain` and the `true_eigenvalues` of L = D − A.
 
     Args:
+        seed: Fixes the graph, the starting phases and the noise.
+        n_communities: The number of blocks.
+        community_size: Oscillators in each.
+        p_within: The probability of an edge within a block.
+        p_between: The same between blocks.
+        directed: Whether the two directions are drawn apart.
+        coupling: The strength ε of a pulse.
+        period: In seconds.
         frequency_spread: The standard deviation of the frequencies, as a share of their mean.
         noise: The standard deviation, in radians, of a phase error made in each cycle.
         jitter: That of the error in each recorded spike time, as a share of the period.
         perturbation: Each trial starts with phases uniform in π ± this.
+        n_trials: Each from its own perturbation.
+        n_cycles: In each trial.
         observe: "few" (the first unit of each community, and the second of the first), "all", or
             unit positions.
+
+    Returns:
+        Spikes, with the truth in `units["true_community"]`.
+
+    Raises:
+        InputError: If a parameter is out of range, or the run would not fit in memory.
     """
     n_communities, size = whole(n_communities, "n_communities"), whole(community_size, "community_size", 2)
     n_trials, n_cycles = whole(n_trials, "n_trials"), whole(n_cycles, "n_cycles")

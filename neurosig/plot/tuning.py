@@ -46,7 +46,7 @@ def tuning(
 
     Raises:
         InputError: If the result has no associations, or no such pattern or variable.
-    """
+    """  # noqa: DOC501 (unknown_name makes an InputError)
     table = result.associations
     if table.empty:
         raise InputError(

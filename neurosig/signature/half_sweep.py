@@ -81,7 +81,7 @@ def _sweep(
 
 @kernel(error_model="numpy")
 def _look_ahead(bounds: IntArray, units: Array, weights: FloatArray, future: FloatArray) -> FloatArray:
-    """Add a run's spikes to `future`, and return what is left of its unit's entry once each has passed.
+    """Return what is left of its unit's `future` once each spike has passed, adding the run's spikes to it.
 
     Subtracting a spike again would leave its rounding error, which outweighs all later spikes.
     """

@@ -65,6 +65,9 @@ def run(
     """Simulate the populations, whose central frequencies are π and π + `detuning`.
 
     `observe` is "mean" (the collective phase), "all", or a list of "mean" and oscillator positions.
+
+    Returns:
+        The observed phases.
     """
     size = whole(community_size, "community_size", minimum=2)
     require_unit_count(2 * size)

@@ -44,6 +44,12 @@ def run(
         m_conductance: The M-current of pyramidal cells in beta, in mS/cm².
         recurrent_conductance: Excitation among participating cells in beta, in mS/cm².
         suppressed_output: The factor on the suppressed cells' output to interneurons in beta.
+
+    Returns:
+        Spikes, with the truth in `units["true_community"]`.
+
+    Raises:
+        InputError: If a parameter is out of range, or the run would not fit in memory.
     """
     n_cells = whole(n_excitatory, "n_excitatory") + whole(n_inhibitory, "n_inhibitory")
     duration = between(duration, "duration", 1, MAX_ANALYSED_SECONDS)

@@ -58,6 +58,12 @@ def run(
         noise: The standard deviation in mV that independent white noise gives a free membrane.
         stimulus: Extra drive in mV for 0.1 s of each trial, to one block drawn at random. 0 means no trials.
         trial_duration: Seconds per trial. The stimulus comes 0.25 s after the start.
+
+    Returns:
+        Spikes, with the truth in `units["true_community"]`.
+
+    Raises:
+        InputError: If a parameter is out of range, or the run would not fit in memory.
     """
     n_cells = whole(n_communities, "n_communities") * whole(community_size, "community_size")
     duration = between(duration, "duration", 0.01, MAX_ANALYSED_SECONDS)

@@ -40,7 +40,7 @@ def correlogram(
 
     Raises:
         InputError: If the two are not different communities of this result.
-    """
+    """  # noqa: DOC501 (unknown_name makes an InputError)
     if leader is None and follower is None:
         leads = drawable_leads(result).head(MOST_PANELS).sort_values(["leader", "follower"])
         if leads.empty:

@@ -35,6 +35,13 @@ def spread_blocks(*, scheduler: Any = None, workers: int | None = None) -> Itera
     Args:
         scheduler: The address of a Dask scheduler, or a cluster or client. By default, a local cluster.
         workers: The size of the local cluster; by default, one worker per core.
+
+    Yields:
+        Nothing. A local cluster is closed on leaving.
+
+    Raises:
+        InputError: If the scheduler cannot be reached, or `workers` is below 1.
+        MissingDependencyError: If Dask is not installed.
     """
     with connected(scheduler, workers, N_BLOCKS) as client, blocks_on(client):
         yield
