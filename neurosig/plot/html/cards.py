@@ -7,19 +7,18 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from neurosig import plot
 from neurosig.analysis.pattern_findings import pattern_name, pattern_sentence
 from neurosig.analysis.result import Result
 from neurosig.analysis.ties.sentences import place_text, sure_places, sure_ties, tie_text
 from neurosig.data.checks import listing
 from neurosig.data.notes import duration_text
-from neurosig.plot.anatomy import anatomy
 from neurosig.plot.html import tables
 from neurosig.plot.html.svg import Plan
 from neurosig.plot.lettering import shortened
 from neurosig.plot.matrices import has_pairs
 from neurosig.plot.patterns import rasters, responses, rings
 from neurosig.plot.patterns.choice import members_in_order
-from neurosig.plot.tuning import tuning
 
 MOST_DRAWN = 10
 
@@ -82,10 +81,11 @@ def plans(result: Result) -> Iterator[Plan]:
         if is_shaky[number]:
             continue
         for variable in ties["variable"][ties["pattern"] == number].head(1):
-            draw = partial(tuning, pattern=number, variable=variable)
+            # Through `plot`: under older lazy_loader, importing their modules would hide these functions.
+            draw = partial(plot.tuning, pattern=number, variable=variable)
             yield f"tuning_{number}", "Its closest tie", "Means with 95% intervals.", draw
         for feature in places["feature"][places["pattern"] == number].head(1):
-            draw = partial(anatomy, pattern=number, feature=feature)
+            draw = partial(plot.anatomy, pattern=number, feature=feature)
             yield f"anatomy_{number}", "Where it lies", "Places played no part in finding it.", draw
 
 
