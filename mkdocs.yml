@@ -67,6 +67,7 @@ nav:
       - architecture.md
       - speed.md
       - measurements-oscillators.md
+      - measurements-traces.md
       - measurements-report.md
       - measurements-tracking.md
   - glossary.md
