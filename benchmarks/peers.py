@@ -1,56 +1,104 @@
-"""Other ways to group spike trains, for the accuracy benchmarks."""
+"""Other ways to find assemblies and orders, each at the job that it is meant for."""
 
 import contextlib
 import io
 import logging
 import warnings
+from collections.abc import Iterator
 
 import numpy as np
+from scipy import stats
+from scipy.cluster import hierarchy
 from sklearn.decomposition import FastICA
 
 import neurosig as ns
 from benchmarks.speed_tools import peer
-from neurosig.data.arrays import FloatArray, IntArray
-
-BIN_SIZES = (0.01, 0.025, 0.05)
-_MEMBER_THRESHOLDS = (1.0, 1.5, 2.0)
+from neurosig.communities.scores import membership
+from neurosig.data.arrays import Array, BoolArray, FloatArray, IntArray
 
 
-def peer_labels(recording: ns.Recording, n_classes: int) -> dict[str, list[IntArray]]:
-    """Return each peer's labels under several settings. Those that need a count are given `n_classes`."""
-    found: dict[str, list[IntArray]] = {"SCE": [], "k-means": [], "Ward": [], "ICA": [], "Rastermap": []}
-    for bin_size in BIN_SIZES:
-        counts = ns.rates.bin_spikes(recording, bin_size=bin_size).counts
-        scores = (counts - counts.mean(axis=0)) / np.maximum(counts.std(axis=0), 1e-12)
-        correlation = scores.T @ scores / len(scores)
-        hollow = correlation - np.diag(np.diag(correlation))
-        found["SCE"].append(ns.sce(ns.lead_matrix(recording, tau=bin_size)).labels)
-        found["k-means"].append(ns.communities.kmeans(hollow, n_communities=n_classes).labels)
-        found["Ward"].append(ns.communities.linkage(hollow, n_communities=n_classes).labels)
-        found["ICA"] += _ica_assemblies(scores, correlation)
-        found["Rastermap"] += _rastermap(scores, n_classes, bin_size)
-    return found
+def z_scores(data: ns.Recording | ns.Signals, bin_size: float, windows: Array | None = None) -> FloatArray:
+    """Return (bin, unit) standardised counts, or the samples."""
+    if isinstance(data, ns.Recording):
+        values = ns.rates.bin_spikes(data, bin_size=bin_size, windows=windows).counts.astype(float)
+    else:
+        values = data.values.astype(float)
+    return (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-12)
 
 
-def _ica_assemblies(scores: FloatArray, correlation: FloatArray) -> list[IntArray]:
-    """Lopes-dos-Santos et al. 2013: ICA on the components above the Marchenko–Pastur edge."""
-    values, vectors = np.linalg.eigh(correlation)
-    axes = vectors[:, values > (1 + np.sqrt(len(correlation) / len(scores))) ** 2]
-    if axes.shape[1] == 0:
-        return [np.full(len(correlation), -1)]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        weights = axes @ FastICA(random_state=0).fit(scores @ axes).mixing_
-    weights *= np.sign(np.sum(weights**3, axis=0)) * np.sqrt(len(weights)) / np.linalg.norm(weights, axis=0)
-    return [np.where(weights.max(axis=1) > level, weights.argmax(axis=1), -1) for level in _MEMBER_THRESHOLDS]
+def ica(scores: FloatArray) -> list[BoolArray]:
+    """Lopes-dos-Santos et al. 2013: ICA above the Marchenko–Pastur edge; members at 1, 1.5 and 2 SD."""
+    values, vectors = np.linalg.eigh(scores.T @ scores / len(scores))
+    weights = vectors[:, values > (1 + np.sqrt(len(values) / len(scores))) ** 2]
+    if weights.shape[1]:
+        with _quietly():
+            weights = weights @ FastICA(random_state=0).fit(scores @ weights).mixing_
+    weights = stats.zscore(weights * np.sign(np.sum(weights**3, axis=0)))
+    return [(weights > level)[:, np.sum(weights > level, axis=0) > 1] for level in (1.0, 1.5, 2.0)]
 
 
-def _rastermap(scores: FloatArray, n_classes: int, bin_size: float) -> list[IntArray]:
+def ward(scores: FloatArray, n_classes: int) -> IntArray:
+    """Cluster the standardised rows of the correlation and of its antisymmetric part at a lag of one bin."""
+    correlation, lagged = scores.T @ scores, scores[:-1].T @ scores[1:]
+    np.fill_diagonal(correlation, 0)
+    rows = np.nan_to_num(stats.zscore(np.hstack([correlation, lagged - lagged.T]), axis=1))
+    return hierarchy.fcluster(hierarchy.linkage(rows, "ward"), n_classes, "maxclust") - 1
+
+
+def ward_assemblies(scores: FloatArray, count: int) -> BoolArray:
+    """Given the true count, cut one cluster more, and drop the least correlated as the background."""
+    groups = membership(ward(scores, count + 1))
+    sizes = groups.sum(axis=0)
+    cohesion = (np.mean((scores @ groups) ** 2, axis=0) - sizes) / np.maximum(sizes * (sizes - 1), 1)
+    return np.delete(groups, np.argmin(cohesion), axis=1)
+
+
+def elephant_assemblies(recording: ns.Recording, bin_size: float) -> BoolArray:
+    """Russo and Durstewitz 2017. It lists many variants of an assembly, so those that overlap are joined."""
+    import neo
+    import quantities as pq
+    from elephant.cell_assembly_detection import cell_assembly_detection
+    from elephant.conversion import BinnedSpikeTrain
+
+    stop = bin_size * np.ceil(recording.span[1] / bin_size + 1)
+    trains = [neo.SpikeTrain(np.array(train), units="s", t_stop=stop) for train in recording.spike_times]
+    with _quietly():
+        found = cell_assembly_detection(BinnedSpikeTrain(trains, bin_size=bin_size * pq.s), max_lag=2)
+    joined: list[set[int]] = []
+    for units in sorted((set(each["neurons"]) for each in found), key=len, reverse=True):
+        if whole := next((other for other in joined if 2 * len(other & units) >= len(units)), None):
+            whole |= units
+        elif len(units) > 2:
+            joined.append(units)
+    members = np.zeros((recording.n_units, len(joined)), bool)
+    for column, units in enumerate(joined):
+        members[list(units), column] = True
+    return members
+
+
+def rastermap_order(scores: FloatArray) -> IntArray | None:
+    """Use its settings for sequences; with few units, sort them without clusters."""
     if (module := peer("rastermap")) is None:
-        return []
-    logging.disable(logging.INFO)
-    settings = {"n_clusters": n_classes, "n_PCs": 2 * n_classes, "time_lag_window": round(0.05 / bin_size)}
+        return None
+    n_units = scores.shape[1]
+    size = {"n_clusters": 100, "n_PCs": 200} if n_units > 200 else {"n_clusters": None, "n_PCs": n_units // 2}
+    with _quietly():
+        model = module.Rastermap(**size, locality=0.75, time_lag_window=10, verbose=False)
+        return np.asarray(model.fit(scores.T.astype(np.float32), compute_X_embedding=False).isort)
+
+
+def pyspike_order(recording: ns.Recording, longest_lag: float | None) -> IntArray | None:
+    """Kreuz et al. 2017: the order with the greatest synfire indicator."""
+    if (module := peer("pyspike")) is None:
+        return None
+    trains = [module.SpikeTrain(np.unique(train), recording.span) for train in recording.spike_times]
+    with _quietly():
+        return np.asarray(module.optimal_spike_train_sorting(trains, max_tau=longest_lag)[0])
+
+
+@contextlib.contextmanager
+def _quietly() -> Iterator[None]:
+    logging.disable(logging.WARNING)
     with warnings.catch_warnings(), contextlib.redirect_stdout(io.StringIO()):
         warnings.simplefilter("ignore")
-        model = module.Rastermap(**settings, verbose=False).fit(scores.T.astype(np.float32))
-    return [np.asarray(model.embedding_clust).ravel()]
+        yield

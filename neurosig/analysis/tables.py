@@ -93,7 +93,7 @@ def _pair_matrices(found: Estimate, usable: BoolArray) -> dict[str, Array]:
         "lead": spread(found.lead, usable, 0),
         "covariance": spread(found.covariance, usable, 0),
         "lead_z": spread(z_scores, usable, 0),
-        "lead_q_values": spread(q_values.astype(np.float32), usable, 1),
+        "lead_q_values": spread(q_values.astype(np.float32, copy=False), usable, 1),
     }
 
 

@@ -19,4 +19,4 @@ def estimate(task: Task) -> Estimate:
             # Too few cycles to a window, or uneven samples, leave no phases to take.
             with suppress(NoPhasesError):
                 return of_phases(task, band=band)
-        return of_activity(task)
+    return of_activity(task)

@@ -113,7 +113,8 @@ def fit_factors(band: Band) -> Factors:
                 basis.T @ reduced, (noise[:, None] * basis).T @ (noise[:, None] * basis)
             )
             count = min(int(np.sum(values > edge)), most)
-            vectors = noise[:, None] * basis @ mixes[:, :count]
+            # The products are one power step ahead of the basis, for free.
+            vectors = _nearest_orthonormal(reduced @ mixes[:, :count] / values[:count] / noise[:, None])
             # A factor of variance θ shows as the eigenvalue θ + ratio + ratio/θ, with a partly random vector.
             excess = values[:count] - ratio
             strengths = (excess + np.sqrt(np.maximum(excess**2 - 4 * ratio, 0))) / 2
@@ -156,6 +157,11 @@ def _orthogonal_rest(vectors: FloatArray, basis: FloatArray) -> FloatArray:
         values, mixes = np.linalg.eigh(vectors.T @ vectors)
         vectors = vectors @ (mixes[:, values > 1e-10] / np.sqrt(values[values > 1e-10]))
     return vectors
+
+
+def _nearest_orthonormal(vectors: FloatArray) -> FloatArray:
+    values, mixes = np.linalg.eigh(vectors.T @ vectors)
+    return vectors @ (mixes / np.sqrt(values) @ mixes.T)
 
 
 def _eigenpairs(matrix: FloatArray, metric: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -30,7 +30,7 @@ from neurosig.estimators.leadership import Leadership, leader_first
 from neurosig.estimators.significance import FALSE_DISCOVERY_RATE, pair_q_values
 from neurosig.signature.matrices import covariance_matrix, lead_matrix
 from neurosig.signature.spikes import spike_matrices
-from neurosig.signature.threads import in_threads
+from neurosig.signature.threads import in_threads, serial_blas
 
 
 def of_activity(
@@ -60,7 +60,7 @@ def of_activity(
         tau = _pair_scale(data, timebase, found)
         lead, covariance = _matrices(task, tau)
         lead_t, p_values = _pair_leads(task, timebase, tau)
-        q_values = pair_q_values(p_values)
+        q_values = pair_q_values(p_values).astype(np.float32)
     if group is not None:
         partition, answer = group(lead, covariance), Answer()
 
@@ -98,6 +98,7 @@ def of_activity(
     )
 
 
+@serial_blas()
 def _patterns(
     task: Task, source: Source, timeline: Timeline, *, is_testable: bool
 ) -> tuple[Found, Partition, Answer]:
@@ -143,6 +144,7 @@ def _time_scales(whole: Survey, tau: float | None, has_patterns: bool) -> pd.Dat
     )
 
 
+@serial_blas()
 def _pair_scale(data: Recording | Signals, timebase: Timebase, found: Found | None) -> float:
     patterns = found.patterns if found else []
     interest = sum(
@@ -158,6 +160,7 @@ def _matrices(task: Task, tau: float) -> tuple[FloatArray, FloatArray]:
     return lead_matrix(data, windows=pieces), covariance_matrix(data, windows=pieces)
 
 
+@serial_blas()
 def _pair_leads(
     task: Task,
     timebase: Timebase,

@@ -67,7 +67,7 @@ def judge(
 
 
 def _near_misses(survey: Survey, patterns: list[Pattern]) -> int:
-    """Count the sets outside the patterns that beat a cloud by far, or in two bands, but lack a gap."""
+    """Count the sets outside the patterns that fall one test short: a gap in one band only, or none in two."""
     taken = np.any(
         [
             np.zeros(len(patterns[0].members), bool),
@@ -83,7 +83,12 @@ def _near_misses(survey: Survey, patterns: list[Pattern]) -> int:
         np.array([group.band for group in groups]),
     )
     same = jaccard(members, members) > constants.SAME
-    is_strong = np.array([group.evidence > 3 * np.log(constants.GAP_ODDS) for group in groups])
+    is_strong = np.array(
+        [
+            group.evidence > 3 * np.log(constants.GAP_ODDS) or group.separation >= constants.LEAST_SEPARATION
+            for group in groups
+        ]
+    )
     recurs = is_strong | np.any(same & (bands[:, None] != bands), axis=1)
     return len(np.unique(same.argmax(axis=1)[recurs]))
 

@@ -13,7 +13,7 @@ from neurosig.estimators.activity.binning.binned import Binned, Source
 from neurosig.estimators.activity.binning.correlograms import LAGS, REACH, Lagged, bell, peaks
 from neurosig.estimators.activity.binning.tiling import N_BLOCKS, Timeline
 from neurosig.estimators.leadership import Flows
-from neurosig.signature.threads import in_threads
+from neurosig.signature.threads import in_threads, serial_blas
 
 _SMOOTHINGS = (1.0, 2.0)
 _SUBSETS, _DRAWS = 6, 100
@@ -37,6 +37,7 @@ class _Scale:
     evidence: float
 
 
+@serial_blas()
 def community_flows(source: Source, timeline: Timeline, locked: Timeline | None, labels: IntArray) -> Flows:
     """Measure every pair. With a `locked` timeline, also test whether the lead outlasts the mean response."""
     count = labels.max() + 1

@@ -12,6 +12,7 @@ from neurosig.estimators.significance import FALSE_DISCOVERY_RATE, pair_q_values
 from neurosig.signature.blocks import BlockProducts, SignalProducts, SpikeProducts
 
 _MOST_SAMPLED_UNITS = 64
+_ROWS_PER_STRIP = 64
 
 
 def block_products(data: Recording | Signals, timebase: Timebase) -> BlockProducts:
@@ -45,20 +46,27 @@ def lead_t_values(blocks: Iterable[Array]) -> Array:
 
     A pair that does not clearly vary together gets 0: its area comes from a side lobe, of either sign.
     """
-    count, total, squares = 0, np.zeros((), np.float32), np.zeros((), np.float32)
-    crossed = np.zeros((), np.float32)
+    count, sums = 0, np.empty(0, np.float32)
     for matrix in blocks:
-        total, squares, crossed = total + matrix, squares + np.square(matrix), crossed + matrix * matrix.T
-        count += 1
-    squares = squares + squares.T
-
-    def t_values(sign: int) -> Array:
-        mean = (total.T + sign * total) / count
+        sums, count = sums if count else np.zeros((2, *matrix.shape), np.float32), count + 1
+        numbers = np.arange(len(matrix))
+        for rows in _strips(len(matrix)):
+            # The lead lies above the diagonal and the covariance below, which halves the memory.
+            packed = matrix[:, rows].T + np.where(numbers > numbers[rows, None], -matrix[rows], matrix[rows])
+            sums[0, rows] += packed
+            sums[1, rows] += np.square(packed, out=packed)
+    t_values, squares = sums
+    for rows in _strips(len(squares)):
+        mean = t_values[rows] / count
         # Rounding must not pass for a lead where every block gives the same.
-        variance = np.maximum((squares + 2 * sign * crossed) / count - mean**2, 1e-6 * squares + 1e-30)
-        return mean / np.sqrt(variance / (count - 1))
+        least = 5e-7 * (squares[rows] + squares[:, rows].T) + 1e-30
+        t_values[rows] = mean / np.sqrt(np.maximum(squares[rows] / count - mean**2, least) / (count - 1))
+    leads = np.triu(t_values * (t_values.T > -special.stdtrit(count - 1, FALSE_DISCOVERY_RATE)), 1)
+    return leads - leads.T
 
-    return t_values(-1) * (t_values(1) > -special.stdtrit(count - 1, FALSE_DISCOVERY_RATE))
+
+def _strips(n_rows: int) -> list[slice]:
+    return [slice(first, first + _ROWS_PER_STRIP) for first in range(0, n_rows, _ROWS_PER_STRIP)]
 
 
 def p_values_of(t_values: Array, timebase: Timebase) -> FloatArray:
@@ -67,7 +75,12 @@ def p_values_of(t_values: Array, timebase: Timebase) -> FloatArray:
     grid = np.linspace(0, np.arcsinh(1e6), 4096)
     table = np.log(special.stdtr(len(timebase.blocks) - 1, -np.sinh(grid)))
     table += np.log(2 * len(timebase.taus))
-    sizes, p_values = np.abs(t_values), np.ones(t_values.shape)
-    is_large = sizes > np.sinh(grid[np.argmax(table < 0) - 1].clip(0)) * (table[0] >= 0)
-    p_values[is_large] = np.exp(np.interp(np.arcsinh(sizes[is_large]), grid, table).clip(max=0))
+    least, p_values = (
+        np.sinh(grid[np.argmax(table < 0) - 1].clip(0)) * (table[0] >= 0),
+        np.ones(t_values.shape),
+    )
+    for rows in _strips(len(t_values)):
+        sizes = np.abs(t_values[rows])
+        logs = np.interp(np.arcsinh(sizes[sizes > least]), grid, table)
+        p_values[rows][sizes > least] = np.exp(logs.clip(max=0))
     return p_values

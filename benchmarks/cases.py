@@ -1,0 +1,51 @@
+"""Simulations and real recordings whose answer is known. The recordings are looked for in NEUROSIG_DATA."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import neurosig as ns
+from neurosig.data.arrays import Array
+from neurosig.models.cortex import MODEL, Cortex, simulate_cortex
+
+# The estimator was developed with seeds below 3000 in view, and with every real recording named here.
+FIRST_SEED = 3000
+DATA = Path(os.environ.get("NEUROSIG_DATA", ""))
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """Data, the options that their owner would give `analyze`, and what is true of each unit."""
+
+    data: ns.Recording | ns.Signals
+    truth: Array
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def analyze(self, **options: Any) -> ns.Result:
+        """Run the default estimator."""
+        return ns.analyze(self.data, **self.options, **options)
+
+
+def simulated(preset: str, seed: int, **changes: Any) -> tuple[Case, Cortex]:
+    """Run a preset of the cortex model. The truth is its (unit, pattern) membership."""
+    run = simulate_cortex(seed=FIRST_SEED + seed, **{**MODEL.presets[preset], **changes})
+    options: dict[str, Any] = {}
+    if preset == "laps":
+        options["windows"] = run.data.trials[["start_time", "stop_time"]].to_numpy()
+    elif preset in ("task", "everything"):
+        options = {"align": "start_time", "window": (0, 2)}
+    return Case(run.data, run.membership, options), run
+
+
+def recorded(name: str, truth: str) -> Case:
+    """Read `truth/NAME.npz`: spikes as `times` and `units`, or imaging as (unit, frame) `values`."""
+    arrays = dict(np.load(DATA / "truth" / f"{name}.npz"))
+    known = arrays[f"truth_{truth}"]
+    if "values" in arrays:
+        return Case(ns.Signals(arrays["values"].T, sample_rate=float(arrays["rate"])), known)
+    trains = [np.sort(arrays["times"][arrays["units"] == unit]) for unit in range(len(known))]
+    options = {"windows": arrays["epochs"], "bin_size": 0.1} if "epochs" in arrays else {}
+    return Case(ns.Recording.from_spike_times(trains), known, options)

@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from sklearn.decomposition import FactorAnalysis
+
+import neurosig as ns
+from neurosig.data.windows import plan_windows
+from neurosig.estimators.activity.binning.bands import Band, Half
+from neurosig.estimators.activity.binning.binned import as_source
+from neurosig.estimators.activity.binning.tiling import Timeline
+from neurosig.estimators.activity.factors import fit_factors
+from neurosig.estimators.activity.mixture import split
+from neurosig.estimators.activity.steps import cut_into_steps
+
+
+def factors_of(values):
+    signals = ns.Signals(values, sample_rate=1)
+    tiling = Timeline.of(signals, plan_windows(signals), 1.0).tiling(1, 12)
+    return fit_factors(Band([Half(as_source(signals), tiling.half(half)) for half in (0, 1)]))
+
+
+@pytest.mark.parametrize("n_units", [40, 400])
+def test_loadings_are_those_of_maximum_likelihood_factor_analysis(n_units):
+    rng = np.random.default_rng(0)
+    values = rng.standard_normal((6000, 3)) @ rng.normal(0, 0.5, (3, n_units))
+    values += rng.standard_normal(values.shape) * rng.uniform(0.7, 2, n_units)
+    factors = factors_of(values)
+    loadings = (factors.noise[:, None] * factors.vectors * np.sqrt(factors.strengths))[:, :3]
+    expected = FactorAnalysis(3, random_state=0).fit(values / values.std(axis=0)).components_
+    np.testing.assert_allclose(loadings @ loadings.T, expected.T @ expected, atol=0.05)
+    p_values = [factors.p_value(*each) for each in zip(factors.vectors.T, factors.strengths, strict=True)]
+    assert np.count_nonzero(np.array(p_values) < 0.01) == 3
+
+
+def test_z_scores_of_units_outside_a_factor_are_standard_normal():
+    rng = np.random.default_rng(1)
+    values = rng.standard_normal((4000, 230))
+    values[:, :30] += 0.5 * rng.standard_normal((4000, 1))
+    factors = factors_of(values)
+    z_scores = factors.z_scores(np.eye(factors.count)[:, :1])[:, 0]
+    assert z_scores[30:].std() == pytest.approx(1, abs=0.15)
+    assert np.abs(z_scores[:30]).min() > 8
+
+
+def test_members_are_told_from_the_tail_of_one_cloud():
+    rng = np.random.default_rng(2)
+    apart = rng.standard_normal((150, 20)) + (np.arange(150) < 15)[:, None] * rng.lognormal(
+        2.4, 0.3, (150, 20)
+    )
+    clouds = 4 * np.hstack([rng.standard_normal((150, 20)), rng.standard_t(4, (150, 20))])
+    fit = split(apart)
+    assert np.mean((fit.chances > 0.7) == (np.arange(150) < 15)[:, None]) > 0.995
+    assert fit.evidence.min() > np.log(20)
+    other = split(clouds)
+    assert not np.any((other.evidence > np.log(20)) & (other.separation > 5))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_steps_are_told_from_an_even_spread(seed):
+    rng, truth = np.random.default_rng(seed), np.repeat([0, 1, 2], 14)
+    errors = np.full(42, 0.002)
+    assert np.array_equal(cut_into_steps(rng.normal(0.03 * truth, 0.002), errors, 0.01, 20)[0], truth)
+    assert not cut_into_steps(rng.uniform(0, 0.06, 42), errors, 0.01, 20)[0].any()
