@@ -10,6 +10,7 @@ from neurosig.data.arrays import BoolArray, FloatArray
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.factors import Factors
 from neurosig.estimators.activity.mixture import split
+from neurosig.estimators.activity.profiles import directions
 from neurosig.estimators.activity.rotation import sparse_mixes
 
 
@@ -120,10 +121,15 @@ def _unlike(numbers: Iterable[int], overlaps: FloatArray) -> list[int]:
 
 
 def _is_fragment(group: Group, wholes: BoolArray, factors: Factors) -> bool:
-    """Tell whether, in its own band, the group mostly moves with the remainder of a larger one."""
+    """Tell whether, in its own band, the group mostly moves with the remainder of a larger one.
+
+    Units that belong to two assemblies would link any union, so the less linked half of the members decides.
+    """
     loadings = factors.vectors * np.sqrt(factors.strengths)
-    own, others = group.members @ loadings, (wholes & ~group.members) @ loadings
-    return bool(np.any(others @ own > constants.SAME * np.linalg.norm(others, axis=1) * np.linalg.norm(own)))
+    rows, others = loadings[group.members], directions((wholes & ~group.members) @ loadings)
+    links = others @ directions(rows).T
+    own = (links <= np.median(links, axis=1, keepdims=True)) @ rows
+    return bool(np.any(np.sum(others * directions(own), axis=1) > constants.SAME))
 
 
 def _pooled(best: Group, groups: list[Group]) -> Group:

@@ -7,7 +7,7 @@ from scipy import special
 from sklearn.cluster import kmeans_plusplus
 
 from neurosig.communities.scores import membership, renumbered
-from neurosig.data.arrays import FloatArray, IntArray
+from neurosig.data.arrays import Array, FloatArray, IntArray
 from neurosig.estimators.activity import constants
 
 _MOST_GROUPS, _MOST_SAMPLED, _STARTS, _STEPS = 12, 600, 6, 30
@@ -21,6 +21,12 @@ class Cuts:
     chances: FloatArray
     centres: FloatArray
     separation: FloatArray
+
+
+def spanned(loadings: Array, columns: FloatArray) -> float:
+    """Return the share of the squared loadings that lies in the span of `columns`."""
+    inside = np.linalg.qr(columns)[0].T @ loadings
+    return float(np.sum(np.abs(inside) ** 2) / np.sum(np.abs(loadings) ** 2))
 
 
 def directions(rows: FloatArray) -> FloatArray:

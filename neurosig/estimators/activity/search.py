@@ -15,7 +15,7 @@ from neurosig.estimators.activity.found import Found
 from neurosig.estimators.activity.profiles import directions
 from neurosig.estimators.activity.responses import find_responses
 from neurosig.estimators.activity.sequences import grow
-from neurosig.estimators.activity.shared import Known, cycle_period, shared_patterns, timing
+from neurosig.estimators.activity.shared import Known, cycle_period, is_arc_of_rhythm, shared_patterns, timing
 from neurosig.estimators.activity.stability import with_stability
 from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.pattern import Pattern
@@ -40,7 +40,9 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     for curve in found:
         if curve.is_closed and _is_new(curve.members, ordered):
             ordered.append(_along_curve(survey, curve))
-    groups = assemblies(survey.groups, bands)
+    groups = [
+        each for each in assemblies(survey.groups, bands) if not is_arc_of_rhythm(survey, each.z_scores)
+    ]
     distinct = [group for group in groups if stands_alone(group, groups, bands[group.band])] if halves else []
     ordered += _sequences(survey, ordered, halves, distinct)
     for curve in found:

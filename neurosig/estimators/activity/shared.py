@@ -12,6 +12,7 @@ from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.binning.correlograms import LAGS, REACH, half_width, spectral_peak
 from neurosig.estimators.activity.cycles import Cycle
 from neurosig.estimators.activity.factors import Factors
+from neurosig.estimators.activity.profiles import spanned
 from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.pattern import Pattern
 from neurosig.estimators.significance import FALSE_DISCOVERY_RATE
@@ -149,6 +150,16 @@ def _is_broad(z_scores: FloatArray) -> bool:
 
 def _significant(p_values: FloatArray) -> BoolArray:
     return stats.false_discovery_control(p_values) <= FALSE_DISCOVERY_RATE
+
+
+def is_arc_of_rhythm(survey: Survey, z_scores: FloatArray) -> bool:
+    """Tell whether loadings only pick out the units near one phase of a rhythm that most units follow."""
+    return any(
+        _is_broad(np.abs(cycle.z_scores) - 0.5)
+        and spanned(z_scores, np.column_stack([cycle.z_scores.real, cycle.z_scores.imag])) > constants.CLEAR
+        and cycle_period(survey, cycle) is not None
+        for cycle in survey.cycles
+    )
 
 
 def cycle_period(survey: Survey, cycle: Cycle) -> float | None:

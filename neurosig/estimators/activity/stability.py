@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from neurosig.communities.scores import adjusted_rand, jaccard, membership
-from neurosig.data.arrays import Array, FloatArray, IntArray
+from neurosig.data.arrays import FloatArray, IntArray
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.found import Found
+from neurosig.estimators.activity.profiles import spanned
 from neurosig.estimators.pattern import SHARED_KINDS, Pattern
 
 # Members that a half finds with small delays between them still belong together.
@@ -25,7 +26,7 @@ def with_stability(pattern: Pattern, halves: Sequence[Found]) -> Pattern:
         return replace(
             pattern,
             stability=min(
-                _spanned(pattern.z_scores, half.responses.z_scores) if half.responses else 0.0
+                spanned(pattern.z_scores, half.responses.z_scores) if half.responses else 0.0
                 for half in halves
             ),
         )
@@ -39,7 +40,7 @@ def with_stability(pattern: Pattern, halves: Sequence[Found]) -> Pattern:
             np.array([each.z_scores for each in half.patterns if each.kind != "response"]) for half in halves
         ]
         return replace(
-            pattern, stability=min(_spanned(loadings, span.reshape(-1, len(loadings)).T) for span in spans)
+            pattern, stability=min(spanned(loadings, span.reshape(-1, len(loadings)).T) for span in spans)
         )
     matches = []
     for half in halves:
@@ -73,11 +74,6 @@ def community_stability(labels: IntArray, first: IntArray, second: IntArray) -> 
     both = assigned & (first >= 0) & (second >= 0)
     agreement = np.nan_to_num(adjusted_rand(np.where(both, first, -1), second))
     return float(max(agreement, 0) * both.sum() / assigned.sum()), overlaps
-
-
-def _spanned(loadings: Array, columns: FloatArray) -> float:
-    inside = np.linalg.qr(columns)[0].T @ loadings
-    return float(np.sum(np.abs(inside) ** 2) / np.sum(np.abs(loadings) ** 2))
 
 
 def _overlap(first: Pattern, second: Pattern) -> float:

@@ -8,6 +8,7 @@ from neurosig.data.checks import listing
 from neurosig.data.notes import counted, duration_text
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.found import Found
+from neurosig.estimators.activity.shared import is_arc_of_rhythm
 from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.pattern import SHARED_KINDS, Pattern
 
@@ -75,7 +76,11 @@ def _near_misses(survey: Survey, patterns: list[Pattern]) -> int:
         ],
         axis=0,
     )
-    groups = [group for group in survey.groups if taken[group.members].mean() < constants.SAME]
+    groups = [
+        group
+        for group in survey.groups
+        if taken[group.members].mean() < constants.SAME and not is_arc_of_rhythm(survey, group.z_scores)
+    ]
     if not groups:
         return 0
     members, bands = (
