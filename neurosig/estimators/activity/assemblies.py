@@ -78,18 +78,25 @@ def assemblies(groups: list[Group], bands: Sequence[Factors]) -> list[Group]:
     )
 
     sizes, shared = members.sum(axis=1), members.astype(np.float32) @ members.T
-    # [i, j]: whether i is a part of j.
-    is_part = (shared > constants.SAME * sizes[:, None]) & (sizes[:, None] < constants.CLEAR * sizes)
+    # [i, j]: whether j has clearly more members, and most of i; and whether i hardly reaches beyond it.
+    more = np.maximum(constants.LEAST_MEMBERS, (1 - constants.CLEAR) / 2 * sizes)
+    is_in = (shared > constants.SAME * sizes[:, None]) & (sizes[:, None] + more <= sizes)
+    is_part = is_in & (shared > constants.CLEAR * sizes[:, None])
     kept &= [
         not _is_fragment(group, members[wholes & kept], bands[group.band])
-        for group, wholes in zip(groups, is_part, strict=True)
+        for group, wholes in zip(groups, is_in, strict=True)
     ]
     energies = np.array([group.z_scores**2 for group in groups]) * members
-    by_parts = [
-        energies[parts & kept].max(axis=0, initial=0) @ inside
-        for parts, inside in zip(is_part.T, members, strict=True)
-    ]
-    kept &= by_parts < constants.CLEAR * energies.sum(axis=1)
+
+    def by_parts(whole: int) -> float:
+        """Return the whole's energy as its parts give it, each in the band that shows it best."""
+        parts = is_part[:, whole] & kept
+        versions = (
+            parts & (overlaps[part] > constants.SAME) for part in _unlike(np.flatnonzero(parts), overlaps)
+        )
+        return sum(energies[each].max(axis=0) @ members[whole] for each in versions)
+
+    kept &= [by_parts(whole) < constants.CLEAR * energy for whole, energy in enumerate(energies.sum(axis=1))]
     kept &= ~np.any(is_part & kept, axis=1)
     return [_pooled(groups[number], groups) for number in _unlike(np.flatnonzero(kept), overlaps)]
 
