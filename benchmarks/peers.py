@@ -54,7 +54,7 @@ def ward_assemblies(scores: FloatArray, count: int) -> BoolArray:
 
 
 def elephant_assemblies(recording: ns.Recording, bin_size: float) -> BoolArray:
-    """Russo and Durstewitz 2017. It lists many variants of an assembly, so those that overlap are joined."""
+    """Russo and Durstewitz 2017. Growing whole assemblies is slow, so overlapping triplets are joined."""
     import neo
     import quantities as pq
     from elephant.cell_assembly_detection import cell_assembly_detection
@@ -63,7 +63,9 @@ def elephant_assemblies(recording: ns.Recording, bin_size: float) -> BoolArray:
     stop = bin_size * np.ceil(recording.span[1] / bin_size + 1)
     trains = [neo.SpikeTrain(np.array(train), units="s", t_stop=stop) for train in recording.spike_times]
     with _quietly():
-        found = cell_assembly_detection(BinnedSpikeTrain(trains, bin_size=bin_size * pq.s), max_lag=2)
+        found = cell_assembly_detection(
+            BinnedSpikeTrain(trains, bin_size=bin_size * pq.s), max_lag=2, max_spikes=3
+        )
     joined: list[set[int]] = []
     for units in sorted((set(each["neurons"]) for each in found), key=len, reverse=True):
         if whole := next((other for other in joined if 2 * len(other & units) >= len(units)), None):

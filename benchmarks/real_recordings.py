@@ -1,84 +1,54 @@
-"""Do disjoint trials of real recordings give the same communities? `python -m benchmarks.real_recordings`.
+"""Do disjoint trials of real recordings give the same communities, now and in the first release?
 
-The recordings are looked for under NEUROSIG_DATA: the ALM data set, and count arrays in `counts/`.
+The recordings are looked for in NEUROSIG_DATA: the ALM data set, and count arrays in `counts/`.
 """
 
-import os
-import warnings
+import json
+import subprocess
+import sys
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from sklearn.metrics import adjusted_mutual_info_score
+from sklearn.metrics import adjusted_rand_score
 
 import neurosig as ns
-from benchmarks.speed_tools import print_table
-from neurosig.communities.scores import adjusted_rand
+from benchmarks.cases import DATA
+from benchmarks.ksbm_recovery import header, row
+from benchmarks.release import both_versions
 
-N_RANDOM_SPLITS = 6
-# The estimator was tuned on splits with seeds below 100.
-FIRST_SEED = 1000
+_IN_PARTS = """
+import json, sys, warnings, numpy as np, neurosig as ns
+warnings.simplefilter("ignore")
+data, options = ns.load(sys.argv[1]), json.loads(sys.argv[2])
+numbers = np.arange(len(data.trials))
+masks = [side for mask in (numbers % 2 == 0, numbers < len(numbers) / 2) for side in (mask, ~mask)]
+print(json.dumps([ns.analyze(data, trials=mask, **options).labels.tolist() for mask in masks]))
+"""
 
 
 def recordings() -> Iterator[tuple[str, ns.Recording | ns.Signals, dict[str, Any]]]:
+    """Yield each recording's name, data and options."""
     yield "ALM", ns.load("alm-delay-task"), {"align": "start_time + cue_start_time", "window": (-2.5, 1.5)}
-    for path in sorted(Path(os.environ.get("NEUROSIG_DATA", ""), "counts").glob("*.npz")):
+    for path in sorted(Path(DATA, "counts").glob("*.npz")):
         yield path.stem, ns.load(path, bin_size=0.01, units="rate > 1"), {}
 
 
-def compare(
-    data: ns.Recording | ns.Signals, first: np.ndarray, options: dict[str, Any]
-) -> tuple[float, float, list[ns.Result]]:
-    results = [ns.analyze(data, trials=mask, **options) for mask in (first, ~first)]
-    one, other = (result.labels for result in results)
-    return adjusted_rand(one, other), float(np.mean((one >= 0) & (other >= 0))), results
+def repeats() -> None:
+    """Print the adjusted Rand index on the units that both parts assign, their share, and that on all."""
+    header("Recording", "Version", "Odd against even trials", "First half against second")
+    with both_versions() as versions, tempfile.TemporaryDirectory() as folder:
+        for name, data, options in recordings():
+            ns.save(data, Path(folder, "data.h5"))
+            for version, place in versions.items():
+                command = [sys.executable, "-c", _IN_PARTS, f"{folder}/data.h5", json.dumps(options)]
+                labels = np.array(json.loads(subprocess.check_output(command, cwd=place)))
+                row(name, version, _agreement(*labels[:2]), _agreement(*labels[2:]))
 
 
-def information(result: ns.Result, classes: Any) -> str:
-    assigned = result.labels >= 0
-    return f"{adjusted_mutual_info_score(np.asarray(classes)[assigned], result.labels[assigned]):.2f}"
-
-
-def main() -> None:
-    warnings.simplefilter("ignore", ns.NeurosigWarning)
-    rows = []
-    for name, data, options in recordings():
-        numbers = np.arange(len(data.trials))
-        index, share, (even, odd) = compare(data, numbers % 2 == 0, options)
-        flips = [
-            np.random.default_rng(FIRST_SEED + seed).integers(2, size=len(numbers))
-            for seed in range(N_RANDOM_SPLITS)
-        ]
-        indexes, shares, _ = zip(
-            *(compare(data, numbers % 2 == flip[numbers // 2], options) for flip in flips), strict=True
-        )
-        rate_classes = pd.qcut(
-            even.units["rate"].rank(method="first"), max(even.n_communities, 2), labels=False
-        )
-        rows.append(
-            [
-                f"{name}, {data.n_units} units",
-                f"{index:.2f}",
-                f"{share:.0%}",
-                f"{even.n_communities}, {odd.n_communities}",
-                information(even, rate_classes),
-                information(even, even.units["area"]) if even.units["area"].nunique() > 1 else "one area",
-                f"{np.mean(indexes):.2f} ({min(indexes):.2f} to {max(indexes):.2f})",
-                f"{np.mean(shares):.0%}",
-            ]
-        )
-    headings = [
-        "Recording",
-        "Odd against even",
-        "Assigned in both",
-        "Communities",
-        "AMI with rate",
-        "AMI with area",
-    ]
-    print_table([*headings, "Other splits", "Assigned in both"], rows)
-
-
-if __name__ == "__main__":
-    main()
+def _agreement(first: np.ndarray, second: np.ndarray) -> str:
+    both = (first >= 0) & (second >= 0)
+    assigned, everyone = adjusted_rand_score(first[both], second[both]), adjusted_rand_score(first, second)
+    return f"{assigned:.2f} on {both.mean():.0%}; {everyone:.2f} on all"

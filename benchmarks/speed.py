@@ -22,10 +22,8 @@ SECTIONS = {
     "rates": "speed_rates",
     "rastermap": "speed_analysis",
     "ksbm": "speed",
-    "startup": "speed_analysis",
+    "release": "speed_analysis",
     "growth": "speed_analysis",
-    "scale": "speed_analysis",
-    "large": "speed_analysis",
 }
 
 

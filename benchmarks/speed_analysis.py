@@ -1,37 +1,40 @@
-"""The whole analysis: against Rastermap, from a cold start, as it grows, and at Neuropixels scale."""
+"""The whole analysis: against Rastermap, against the first release, and as it grows."""
 
 import math
 import tempfile
 from functools import partial
 from pathlib import Path
-from types import ModuleType
-from typing import Any
 
 import numpy as np
 
 import neurosig as ns
+from benchmarks.cases import FIRST_SEED
+from benchmarks.release import RELEASE, both_versions
+from benchmarks.scores import f1_score
 from benchmarks.speed_tools import (
     SAMPLE_RATE,
     figure,
     in_fresh_process,
     megabytes,
     peer,
-    print_race,
     print_table,
     timed,
-    versioned,
 )
 from neurosig.communities import agreement
+from neurosig.models.cortex import MODEL as CORTEX
+from neurosig.models.cortex import simulate_cortex
 
 _RATE, _RATE_SPREAD = 5.0, 0.7
 _COMMAND = "from neurosig.cli import main; main()"
-_TWICE = """
-import sys, time, neurosig as ns, neurosig.workflow
-source, out = sys.argv[1:]
-{0}
-started = time.perf_counter()
-{0}
-print(time.perf_counter() - started)
+_FRAME_RATE = 7.5
+_OF_TRACES = """
+import sys, numpy as np, neurosig as ns
+result = ns.analyze(ns.Signals(np.load(sys.argv[1], mmap_mode="r"), sample_rate=float(sys.argv[2])))
+np.save(sys.argv[3], result.membership[:, result.patterns["kind"] == "assembly"])
+"""
+_RASTERMAP = """
+import sys, numpy as np, rastermap
+rastermap.Rastermap(verbose=False).fit(np.load(sys.argv[1], mmap_mode="r").T, compute_X_embedding=False)
 """
 
 
@@ -64,112 +67,86 @@ def write_phy(recording: ns.Recording, folder: Path) -> None:
     (folder / "params.py").write_text(f"sample_rate = {SAMPLE_RATE}.0\n")
 
 
+def imaging(n_cells: int, n_frames: int, folder: Path) -> np.ndarray:
+    """Write (frame, cell) float32 traces to `traces.npy`, and return the (cell, assembly) truth."""
+    parameters = {**CORTEX.presets["imaging"], "n_units": n_cells, "duration": n_frames / _FRAME_RATE}
+    run = simulate_cortex(seed=FIRST_SEED, **parameters)
+    np.save(folder / "traces.npy", np.ascontiguousarray(run.data.values))
+    return run.membership
+
+
 def rastermap(quick: bool) -> None:
-    """The analysis against Rastermap"""
-    if (module := peer("rastermap")) is None:
+    """Many imaged cells, against Rastermap"""
+    if peer("rastermap") is None:
         return
-    n_units, duration = (100, 30) if quick else (500, 600)
-    print(
-        "The two answer different questions, so only the cost is compared. Rastermap orders units at one bin "
-        "size; neurosig weighs all its time scales from 1 ms bins, and tests communities and leads. "
-        "Rastermap gets float32 counts made beforehand, and its settings for sequences with fewer clusters "
-        "and components than its defaults, which is faster.\n"
-    )
-    recording, peers = planted(n_units, duration), {}
-    for bin_size in (0.1, 0.01):
-        counts = ns.rates.bin_spikes(recording, bin_size=bin_size).counts.T.astype(np.float32, order="C")
-        work = partial(_by_rastermap, module, counts, 10 if quick else 50)
-        peers[f"{versioned('rastermap')}, {bin_size * 1000:g} ms bins"] = timed(work)
-    ours = timed(partial(ns.analyze, recording))
-    print_race(f"{n_units} units × {duration} s", ours, peers, same_result=False)
-
-
-def _by_rastermap(module: ModuleType, counts: np.ndarray, n_clusters: int) -> Any:
-    settings = {"time_lag_window": 10, "locality": 0.75, "keep_norm_X": False, "verbose": False}
-    model = module.Rastermap(n_clusters=n_clusters, n_PCs=n_clusters, **settings)
-    return model.fit(counts, compute_X_embedding=False).isort
-
-
-def startup(quick: bool) -> None:
-    """Cold start and warm time"""
-    n_units, duration = (20, 20) if quick else (300, 60)
-    print(
-        f"{n_units} units × {duration} s from a Phy folder. The first run after installing compiles the "
-        "kernels and Python's bytecode; later processes load them. Both include starting and importing.\n"
-    )
-    tasks = {
-        "Load and `lead_matrix`": "ns.lead_matrix(ns.load(source))",
-        "Analysis and report": "ns.workflow.analyze_to_folder(source, out)",
-    }
+    print("From a file to a result, in a new process. Rastermap runs with its defaults.\n")
     rows = []
     with tempfile.TemporaryDirectory() as folder:
-        write_phy(planted(n_units, duration), Path(folder, "phy"))
-        for number, (name, task) in enumerate(tasks.items()):
-            code = _TWICE.format(task)
-            paths, cache = (Path(folder, "phy"), Path(folder, "out")), str(Path(folder, f"kernels-{number}"))
+        path, cache = Path(folder, "traces.npy"), _bytecode_in(folder)
+        # The first size only fills the caches.
+        for n_cells in (300, 400) if quick else (300, 5000, 20_000, 50_000):
+            truth = imaging(n_cells, 900 if quick else 9000, Path(folder))
+            seconds, peak, _ = in_fresh_process(_OF_TRACES, path, _FRAME_RATE, f"{folder}/found.npy", **cache)
+            theirs = in_fresh_process(_RASTERMAP, path, **cache)
+            score = f1_score(truth, np.load(f"{folder}/found.npy"))
+            rows.append([f"{n_cells:,}", *_beside(seconds, peak, *theirs[:2]), f"{score:.2f}"])
+    print_table(["Cells", "Time (s)", "÷ Rastermap's", "Peak (GB)", "÷ Rastermap's", "F1"], rows[1:])
+
+
+def _beside(seconds: float, peak: int, their_seconds: float, their_peak: int) -> list[str]:
+    return [
+        figure(seconds),
+        f"{seconds / their_seconds:.2f}",
+        f"{peak / 1e9:.2f}",
+        f"{peak / their_peak:.2f}",
+    ]
+
+
+def release(quick: bool) -> None:
+    """Whole commands, against the first release"""
+    print(
+        "Each runs in a new process. The first demo compiles the kernels and Python's bytecode, and each "
+        "version runs its own demo. Six communities are planted in the Phy folder.\n"
+    )
+    with both_versions() as versions, tempfile.TemporaryDirectory() as folder:
+        source, out = Path(folder, "phy"), Path(folder, "out")
+        recording = planted(*((50, 60) if quick else (1000, 3600)))
+        write_phy(recording, source)
+        commands = {
+            "The first demo": ["demo"],
+            "A later demo": ["demo"],
+            f"{recording.n_units:,} units, {recording.n_spikes:,} spikes, Phy to report": ["analyze", source],
+        }
+        runs: dict[str, list[tuple[float, int]]] = {name: [] for name in commands}
+        for version, place in versions.items():
+            cache = str(Path(folder, version))
             caches = {"NUMBA_CACHE_DIR": cache, **_bytecode_in(cache)}
-            runs = [in_fresh_process(code, *paths, **caches) for _ in range(2)]
-            warm = [float(printed[-1]) for _, _, printed in runs]
-            cold = [seconds - again for (seconds, _, _), again in zip(runs, warm, strict=True)]
-            rows.append([name, *map(figure, cold), figure(min(warm)), megabytes(runs[1][1])])
-    print_table(["Task", "First ever (s)", "New process (s)", "Warm (s)", "Peak memory (MB)"], rows)
+            for name, arguments in commands.items():
+                code = f"import sys; sys.path.insert(0, {str(place)!r}); {_COMMAND}"
+                runs[name].append(in_fresh_process(code, *arguments, "--out", out, **caches)[:2])
+        result = ns.load_result(out)
+    rows = [[name, *_beside(*ours, *theirs)] for name, (theirs, ours) in runs.items()]
+    print_table(["Command", "Time (s)", f"÷ {RELEASE}'s", "Peak (GB)", f"÷ {RELEASE}'s"], rows)
+    truth = recording.units["true_community"].to_numpy()[result.units["unit_id"]]
+    print(f"Agreement with the planted communities: {agreement(result.labels, truth):.2f}\n")
 
 
 def growth(quick: bool) -> None:
     """Growth with units and duration"""
-    n_units, duration = (20, 10) if quick else (100, 300)
+    n_units, duration = (20, 10) if quick else (1000, 3600)
+    ns.analyze(planted(300, 60))
     rows, first = [], None
     for size in [(n_units, duration), (10 * n_units, duration), (n_units, 10 * duration)]:
-        recording = planted(*size)
-        timings = [
-            timed(partial(work, recording), needs_warming=first is None)
-            for work in (ns.lead_matrix, ns.analyze)
-        ]
-        first = first or timings
-        row = [f"{size[0]:,} units × {size[1]:,} s"]
-        for timing, base in zip(timings, first, strict=True):
-            row += [figure(timing.seconds), f"{timing.seconds / base.seconds:.1f}×"]
-        rows.append([*row, megabytes(timings[1].added_bytes)])
-    print("Ten times the units is a hundred times the pairs.\n")
-    headings = ["Size", "`lead_matrix` (s)", "Growth", "`analyze` (s)", "Growth", "Memory added (MB)"]
-    print_table(headings, rows)
-
-
-def scale(quick: bool) -> None:
-    """1,000 units for an hour, from a Phy folder to the report"""
-    _phy_to_report(*((50, 60) if quick else (1000, 3600)))
-
-
-def large(quick: bool) -> None:
-    """3,000 units for an hour, from a Phy folder to the report"""
-    _phy_to_report(*((150, 60) if quick else (3000, 3600)))
+        work = partial(ns.analyze, planted(*size), pairs=False if size[0] > n_units else None)
+        timing = timed(work, needs_warming=False)
+        first = first or timing.seconds
+        cells = [figure(timing.seconds), f"{timing.seconds / first:.1f}×", megabytes(timing.added_bytes)]
+        rows.append([f"{size[0]:,} units × {size[1]:,} s", *cells])
+        del work, timing
+    print("Ten times the units is analysed with `pairs=False`.\n")
+    print_table(["Size", "`analyze` (s)", "Growth", "Memory added (MB)"], rows)
 
 
 def _bytecode_in(folder: str) -> dict[str, str]:
     """An environment that keeps no bytecode would otherwise compile every library at every start."""
     return {"PYTHONPYCACHEPREFIX": folder, "PYTHONDONTWRITEBYTECODE": ""}
-
-
-def _phy_to_report(n_units: int, duration: float) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        source, out = Path(folder, "phy"), Path(folder, "out")
-        recording = planted(n_units, duration)
-        write_phy(recording, source)
-        truth, n_spikes = recording.units["true_community"].to_numpy(), recording.n_spikes
-        del recording
-        # A small run first fills the caches, whose cost the section on starting shows.
-        write_phy(planted(50, 60), Path(folder, "small"))
-        in_fresh_process(_COMMAND, "analyze", Path(folder, "small"), "--out", out, **_bytecode_in(folder))
-        seconds, peak, _ = in_fresh_process(_COMMAND, "analyze", source, "--out", out, **_bytecode_in(folder))
-        result, report_size = ns.load_result(out), (out / "report.html").stat().st_size
-    print("`neurosig analyze` with its defaults, in a new process. Six communities are planted.\n")
-    cells = {
-        "Size": f"{n_units:,} units × {duration:,} s",
-        "Spikes": f"{n_spikes:,}",
-        "Time (s)": figure(seconds),
-        "Peak memory (GB)": f"{peak / 1e9:.2f}",
-        "Report (MB)": f"{report_size / 1e6:.1f}",
-        "Communities found": result.n_communities,
-        "Agreement": f"{agreement(result.labels, truth[result.units['unit_id']]):.2f}",
-    }
-    print_table(list(cells), [list(cells.values())])

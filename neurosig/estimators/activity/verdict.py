@@ -68,7 +68,7 @@ def judge(
 
 
 def _near_misses(survey: Survey, patterns: list[Pattern]) -> int:
-    """Count the sets outside the patterns that fall one test short: a gap in one band only, or none in two."""
+    """Count the sets outside the patterns that pass one of the two tests: a wide gap, and a second band."""
     taken = np.any(
         [
             np.zeros(len(patterns[0].members), bool),

@@ -61,7 +61,7 @@ def lead_t_values(blocks: Iterable[Array]) -> Array:
         # Rounding must not pass for a lead where every block gives the same.
         least = 5e-7 * (squares[rows] + squares[:, rows].T) + 1e-30
         t_values[rows] = mean / np.sqrt(np.maximum(squares[rows] / count - mean**2, least) / (count - 1))
-    leads = np.triu(t_values * (t_values.T > -special.stdtrit(count - 1, FALSE_DISCOVERY_RATE)), 1)
+    leads = np.triu(t_values * (-special.stdtrit(count - 1, FALSE_DISCOVERY_RATE) < t_values.T), 1)
     return leads - leads.T
 
 

@@ -1,0 +1,133 @@
+"""How far the spike estimator can be trusted: python -m benchmarks.reliability [PART ...] [--runs 5]"""
+
+import warnings
+from collections import Counter
+from unittest.mock import patch
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import neurosig as ns
+from benchmarks.cases import FIRST_SEED, Case, simulated
+from benchmarks.compare import CONDITIONS
+from benchmarks.ksbm_recovery import header, row, run_parts
+from benchmarks.readme_picture import save_small
+from benchmarks.scores import f1_score, members_of
+from neurosig.estimators.activity import constants
+
+SPARSE_KINDS = ("assembly", "sequence", "ring")
+HARDER = {
+    "2.5 minutes": {"duration": 150},
+    "1 minute": {"duration": 60},
+    "30 units, 5 minutes": {"n_units": 30, "n_assemblies": 3, "duration": 300},
+}
+
+
+def nulls(seeds: range) -> None:
+    """Count the runs with a pattern of each kind, in every condition without planted patterns."""
+    cases = [
+        (preset, seed) for preset in CONDITIONS for seed in seeds if preset not in ("overlap", "weak", "slow")
+    ]
+    counts: Counter[str] = Counter()
+    for preset, seed in cases:
+        result = simulated(preset, seed, n_assemblies=0, n_units=100)[0].analyze(pairs=False)
+        counts.update(f"{kind} under {preset}" for kind in set(result.patterns["kind"]) & set(SPARSE_KINDS))
+    print(f"False patterns in {len(cases)} runs: {dict(counts) or 'none'}\n")
+
+
+def verdicts(seeds: range) -> None:
+    """Tabulate verdicts against whether F1 exceeds 0.8, on short and small versions of the conditions."""
+    header("Data", "Clear: right, wrong", "Uncertain: right, wrong", "None")
+    for name, changes in HARDER.items():
+        counts: Counter[tuple[str, bool]] = Counter()
+        for preset in CONDITIONS[:-1]:
+            for seed in seeds:
+                score, result = _scored(simulated(preset, seed, **changes)[0])
+                counts[result.verdict, score > 0.8] += 1
+        cells = (f"{counts[verdict, True]}, {counts[verdict, False]}" for verdict in ("clear", "uncertain"))
+        row(name, *cells, str(counts["none", False]))
+
+
+def sensitivity(seeds: range) -> None:
+    """Halve and double each constant. For one that is a share, that is done to its odds."""
+    presets = ("behaviour", "overlap", "theta", "chain", "ring")
+    cases = [simulated(preset, seed, duration=300)[0] for preset in presets for seed in seeds]
+
+    def mean_score() -> str:
+        return f"{np.mean([_scored(case)[0] for case in cases]):.2f}"
+
+    print(f"F1 with no change: {mean_score()}")
+    header("Constant", "Value", "F1 if halved", "F1 if doubled")
+    for name in filter(str.isupper, vars(constants)):
+        value, cells = getattr(constants, name), []
+        for factor in (0.5, 2):
+            changed = type(value)(np.ceil(value * factor) if isinstance(value, int) else value * factor)
+            if name in ("SAME", "CLEAR"):
+                changed /= changed + 1 - value
+            with patch.object(constants, name, changed):
+                cells.append(mean_score())
+        row(f"`{name}`", f"{value:g}", *cells)
+
+
+def lags(seeds: range) -> None:
+    """Print how often the 95% interval holds the planted lag, and the false leads between communities."""
+    header("Events, lag", "Intervals", "Hold the truth", "Pairs without a lead", "Reported with one")
+    for width, lag, rate in ((0.012, 0.015, 1.5), (0.004, 0.006, 1.5), (0.1, 0.15, 0.4)):
+        holds, is_false = [], []
+        for seed in seeds:
+            parameters = {"event_width": width, "lag": lag, "event_rate": rate, "n_communities": 6}
+            recording = ns.simulate("planted", seed=FIRST_SEED + seed, n_drives=2, **parameters)
+            result, truth = ns.analyze(recording, pairs=False), recording.units["true_community"].to_numpy()
+            meant = [int(np.median(truth[result.labels == label])) for label in range(result.n_communities)]
+            for flow in result.flow.itertuples():
+                leader, follower = meant[flow.leader], meant[flow.follower]
+                if leader // 3 == follower // 3:
+                    holds.append(flow.lag_low <= lag * (follower - leader) <= flow.lag_high)
+                else:
+                    is_false.append(flow.q_value <= 0.05)
+        title = f"{1000 * width:g} ms, {1000 * lag:g} ms"
+        row(title, str(len(holds)), f"{np.mean(holds):.0%}", str(len(is_false)), str(sum(is_false)))
+
+
+def data(seeds: range) -> None:
+    """Chart the recovery of assemblies against spikes per unit, and against trials."""
+    figure = Figure(figsize=(9, 3.3), layout="constrained")
+    by_spikes, by_trials = figure.subplots(1, 2, sharey=True)
+    header("Data", "Driven share", "Amounts", "F1")
+    for driven, color in (((0.3, 0.5), "#0072B2"), ((0.15, 0.4), "#009E73"), ((0.08, 0.2), "#D55E00")):
+        label = f"{driven[0]:.0%} to {driven[1]:.0%}"
+        for ax, preset, amounts, seconds in (
+            (by_spikes, "arousal", [125, 250, 500, 1000, 2000, 4000], 1 / 4),
+            (by_trials, "task", [25, 50, 100, 200, 400], 3.1),
+        ):
+            scores = [
+                np.mean(
+                    [
+                        _scored(simulated(preset, seed, driven=driven, duration=seconds * amount)[0])[0]
+                        for seed in seeds
+                    ]
+                )
+                for amount in amounts
+            ]
+            row(preset, label, str(amounts), str(np.round(scores, 2).tolist()))
+            ax.semilogx(amounts, scores, marker="o", color=color, label=label)
+            ax.set_xticks(amounts, map(str, amounts))
+            ax.minorticks_off()
+            ax.spines[["top", "right"]].set_visible(False)
+    by_spikes.set(
+        xlabel="Spikes of the median unit (4 Hz)", ylabel="F1 of the assemblies", ylim=(-0.03, 1.03)
+    )
+    by_trials.set(xlabel="Trials of 2 s")
+    by_trials.legend(title="A member's spikes\nthat follow its assembly", frameon=False, loc="lower right")
+    save_small(figure, "guide-how-much-data.png")
+
+
+def _scored(case: Case) -> tuple[float, ns.Result]:
+    result = case.analyze(pairs=False)
+    return f1_score(case.truth, members_of(result, *SPARSE_KINDS)), result
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", ns.NeurosigWarning)
+    parts = {part.__name__: part for part in (nulls, verdicts, sensitivity, lags, data)}
+    run_parts(parts, __doc__, runs=5, first_seed=0)
