@@ -34,8 +34,8 @@ def main() -> None:
             save_small(with_weights(example_of(guide)["result"]), f"guide-{guide}.png")
         names, figure = example_of("sequences"), Figure((9.5, 3.6), layout="constrained")
         left, right = figure.subplots(1, 2, width_ratios=(3, 2))
-        ns.plot.pattern_raster(names["result"], names["sequence"], ax=left)
-        ns.plot.ring(names["result"], names["ring"], ax=right)
+        ns.plot.pattern_raster(names["chain"], ax=left)
+        ns.plot.ring(names["ring"], ax=right)
         save_small(figure, "guide-sequences.png")
 
 

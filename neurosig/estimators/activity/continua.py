@@ -76,7 +76,7 @@ def curves(lagged: Lagged, factors: Factors, band: int, steps: int) -> Iterator[
             continue
         angles = _from_weakest_link(likeness, angles)
         finer = _beyond_the_rest(lagged, max(steps // 3, 1), units)
-        p_values, forward, backward = min(
+        p_values, forward, backward, is_steady = min(
             (_traffic(each, angles, most) for each, most in ((values, 2), (finer, 6))),
             key=lambda tested: tested[0][:-1].max(),
         )
@@ -86,7 +86,9 @@ def curves(lagged: Lagged, factors: Factors, band: int, steps: int) -> Iterator[
             continue
         angles = angles if forward >= backward else 2 * np.pi - angles
         places, along = _all_places(z_scores, rows[units], angles)
-        places[units], is_closed = angles, p_values[-1] <= least
+        # One pass through the arcs makes several moves, which are not independent.
+        is_directed = (forward - backward) ** 2 > _ARCS * (forward + backward) * special.chdtri(1, least) / 2
+        places[units], is_closed = angles, p_values[-1] <= least and (is_steady or not is_directed)
         yield Curve(
             band=band,
             angles=places,
@@ -97,10 +99,7 @@ def curves(lagged: Lagged, factors: Factors, band: int, steps: int) -> Iterator[
             ),
             fit=fit,
             is_closed=bool(is_closed),
-            # One pass through the arcs makes several moves, which are not independent.
-            is_directed=bool(
-                (forward - backward) ** 2 > _ARCS * (forward + backward) * special.chdtri(1, least) / 2
-            ),
+            is_directed=bool(is_directed),
         )
 
 
@@ -182,15 +181,18 @@ def _from_weakest_link(likeness: FloatArray, angles: FloatArray) -> FloatArray:
     return (angles - first + (first - last) % (2 * np.pi) / 2) % (2 * np.pi)
 
 
-def _traffic(values: Array, angles: FloatArray, most_bins: int) -> tuple[FloatArray, int, int]:
-    """Follow the most active of a few arcs. Return each link's p-value, and the moves forward and back."""
+def _traffic(values: Array, angles: FloatArray, most_bins: int) -> tuple[FloatArray, int, int, bool]:
+    """Follow the most active of a few arcs. Return each link's p-value, and the moves forward and back.
+
+    Last comes whether prompt moves flow through every link alike, as they must round a ring. A sequence
+    that repeats returns to its start only after a pause.
+    """
     ranks = np.argsort(np.argsort(angles)) / len(angles)
     places = (ranks + (angles - angles.min()) / (np.ptp(angles) + 1e-9)) / 2
     arcs = values @ (np.floor(_ARCS * places)[:, None] == np.arange(_ARCS))
     arcs /= arcs.std(axis=(0, 1)) + 1e-30
     stretches, bins = np.nonzero(arcs.max(axis=2) > 1)
     states, moves = arcs.argmax(axis=2)[stretches, bins], np.zeros((_ARCS, _ARCS))
-    # A sequence that starts again after a pause has not travelled from its end to its start.
     is_move = (np.diff(stretches) == 0) & (np.diff(bins) <= most_bins) & (np.diff(states) != 0)
     np.add.at(moves, (states[:-1], states[1:]), is_move)
     numbers, both = np.arange(_ARCS), moves + moves.T
@@ -201,7 +203,11 @@ def _traffic(values: Array, angles: FloatArray, most_bins: int) -> tuple[FloatAr
     p_values = special.bdtrc(
         counts - 1, (counts + n_jumps).astype(int), share / (share + exposure[is_jump].sum() / 2)
     )
-    return p_values, int(moves[numbers, onward].sum()), int(moves[onward, numbers].sum())
+    prompt, gaps = np.zeros((_ARCS, _ARCS)), np.diff(bins)
+    np.add.at(prompt, (states[:-1], states[1:]), is_move & (gaps <= np.median(np.r_[1, gaps[is_move]])))
+    flows = np.abs(prompt - prompt.T)[numbers, onward]
+    is_steady = bool(flows.min() > constants.SAME**2 * np.median(flows))
+    return p_values, int(moves[numbers, onward].sum()), int(moves[onward, numbers].sum()), is_steady
 
 
 def _all_places(z_scores: FloatArray, own: FloatArray, angles: FloatArray) -> tuple[FloatArray, FloatArray]:
