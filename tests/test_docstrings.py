@@ -19,9 +19,8 @@ MAIN = (
 
 def public_functions(package):
     for name in re.findall(r"^::: (\S+)", (API / f"{package}.md").read_text(encoding="utf-8"), re.MULTILINE):
-        member = pkgutil.resolve_name(name)
-        if inspect.ismodule(member):  # A function that is named like its file.
-            member = getattr(member, name.rpartition(".")[2])
+        # By attribute: importing plot.anatomy would put the file in place of its function.
+        member = pkgutil.resolve_name(name.replace(".", ":", 1))
         if not inspect.isclass(member):
             yield member
             continue
