@@ -46,7 +46,7 @@ def lead_t_values(blocks: Iterable[Array]) -> Array:
 
     A pair that does not clearly vary together gets 0: its area comes from a side lobe, of either sign.
     """
-    count, sums = 0, np.empty(0, np.float32)
+    count, sums = 0, np.empty((2, 0, 0), np.float32)
     for matrix in blocks:
         sums, count = sums if count else np.zeros((2, *matrix.shape), np.float32), count + 1
         numbers = np.arange(len(matrix))
