@@ -15,7 +15,14 @@ from neurosig.estimators.activity.found import Found
 from neurosig.estimators.activity.profiles import directions
 from neurosig.estimators.activity.responses import find_responses
 from neurosig.estimators.activity.sequences import grow
-from neurosig.estimators.activity.shared import Known, cycle_period, is_arc_of_rhythm, shared_patterns, timing
+from neurosig.estimators.activity.shared import (
+    Known,
+    comes_round,
+    cycle_period,
+    is_arc_of_rhythm,
+    shared_patterns,
+    timing,
+)
 from neurosig.estimators.activity.stability import with_stability
 from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.pattern import Pattern
@@ -181,7 +188,12 @@ def _is_a_phase(survey: Survey, cycle: Cycle, sequence: Pattern) -> bool:
     assert sequence.delays is not None
     period, length = cycle_period(survey, cycle), np.subtract(*np.nanpercentile(sequence.delays, [84, 16]))
     # A sine's correlogram falls to half in a sixth of its period.
-    return period is not None and length < period < 8 * sequence.time_scale
+    if period is None or not length < period < 8 * sequence.time_scale:
+        return False
+    # One plane of a sequence also turns while the sequence lasts, but its units do not fire again.
+    offsets = np.abs(sequence.delays - np.nanmedian(sequence.delays))
+    reach = max(sequence.time_scale, np.sort(offsets)[constants.LEAST_MEMBERS - 1])
+    return comes_round(survey, sequence.z_scores * (offsets <= reach), period)
 
 
 def _is_a_line(survey: Survey, sequence: Pattern) -> bool:

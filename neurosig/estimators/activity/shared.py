@@ -168,6 +168,15 @@ def cycle_period(survey: Survey, cycle: Cycle) -> float | None:
     return period if is_rhythm else None
 
 
+def comes_round(survey: Survey, weights: FloatArray, period: float) -> bool:
+    """Tell whether the correlogram of units that fire together rises again after one period."""
+    steps = survey.lagged.steps_for(period / 8)
+    values = survey.lagged.shared_correlogram(weights, np.empty((len(weights), 0)), steps)
+    lags = LAGS * steps * survey.lagged.timeline.step
+    peak, trough, again = np.interp([0, period / 2, period], lags, values + values[::-1])
+    return bool(again - trough > constants.SAME**2 * (peak - trough))
+
+
 def _travelling_rhythm(survey: Survey, cycle: Cycle) -> Pattern | None:
     z_scores, period = cycle.z_scores, cycle_period(survey, cycle)
     if period is None:
