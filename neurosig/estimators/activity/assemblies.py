@@ -69,13 +69,10 @@ def assemblies(groups: list[Group], bands: Sequence[Factors]) -> list[Group]:
     groups = sorted(groups, key=lambda group: -group.evidence)
     members = np.array([group.members for group in groups])
     overlaps, numbers = jaccard(members.T, members.T), np.array([group.band for group in groups])
-    # One unit's synapses, or chance, can single out a faint set in one band. A true one shows in the next.
-    recurs = np.any((overlaps > constants.SAME) & (numbers[:, None] != numbers), axis=1) | (
-        numbers == len(bands) - 1
-    )
-    kept = np.array([group.separation for group in groups]) >= constants.LEAST_SEPARATION * np.where(
-        recurs, 1, 2
-    )
+    # One unit's synapses can single out a faint set in the finest band. A true one shows in the next.
+    recurs = np.any((overlaps > constants.SAME) & (numbers[:, None] != numbers), axis=1)
+    least = constants.LEAST_SEPARATION * np.where(recurs | (numbers > 0) | (len(bands) == 1), 1, 2)
+    kept = np.array([group.separation for group in groups]) >= least
 
     sizes, shared = members.sum(axis=1), members.astype(np.float32) @ members.T
     # [i, j]: whether j has clearly more members, and most of i; and whether i hardly reaches beyond it.

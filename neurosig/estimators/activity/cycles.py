@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from neurosig.data.arrays import Array, ComplexArray, FloatArray
+from neurosig.data.arrays import Array, BoolArray, ComplexArray, FloatArray
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.factors import Factors
 from neurosig.estimators.activity.rotation import sparsest
@@ -27,6 +27,21 @@ class Cycle:
     t_value: float
     p_value: float
 
+    @property
+    def energies(self) -> FloatArray:
+        """Each unit's squared loading beyond its noise."""
+        return np.maximum(np.abs(self.z_scores) ** 2 - 2, 0)
+
+    def share_in(self, units: BoolArray) -> float:
+        """Return the share of the energy that these units hold."""
+        return float(self.energies[units].sum() / total) if (total := self.energies.sum()) else 1.0
+
+    def in_phase(self) -> FloatArray:
+        """Return the loadings of the units that are in phase with the strongest, and 0 for the others."""
+        energies = self.energies
+        turned = self.z_scores * np.exp(-1j * np.angle(self.z_scores @ energies**1.5))
+        return turned.real * ((np.abs(np.angle(turned)) < np.pi / 4) & (energies > energies.max() / 9))
+
 
 def cycles(factors: Factors, band: int) -> list[Cycle]:
     """Return the sparsest mixes of the planes whose signed area keeps its sign from stretch to stretch."""
@@ -36,7 +51,7 @@ def cycles(factors: Factors, band: int) -> list[Cycle]:
     products = courses[:, :-1].reshape(-1, factors.count).T @ courses[:, 1:].reshape(-1, factors.count)
     lead = (products - products.T) * np.outer(sizes, sizes)
     planes = np.linalg.eigh(1j * lead)[1][:, : factors.count // 2]
-    # The best of all planes is about as large as the best of the factors' pairs.
+    # A lenient screen: as if the planes were just the factors' pairs.
     free = max(len(courses) - 1, 1)
     least = -special.stdtrit(free, constants.FALSE_ALARM / factors.count**2)
     planes = planes[:, _t_values(courses, planes * sizes[:, None]) > least]
@@ -48,10 +63,24 @@ def cycles(factors: Factors, band: int) -> list[Cycle]:
     z_scores = z_scores * np.exp(-0.5j * np.angle(np.sum(z_scores**2, axis=0)))
     z_scores = z_scores * np.where(z_scores.real.sum(axis=0) < 0, -1, 1)
     return [
-        Cycle(band=band, z_scores=z, t_value=t, p_value=factors.count**2 * special.stdtr(free, -t))
+        Cycle(band=band, z_scores=z, t_value=t, p_value=_p_value(t, free, factors.count))
         for z, t in zip(z_scores.T, t_values, strict=True)
         if t > least
     ]
+
+
+def turning_p_value(found: list[Cycle], seed: Cycle, units: BoolArray, n_bands: int) -> float:
+    """Combine each band's surest cycle among these units, after Fisher. A band without one counts as 1."""
+    p_values = np.ones(n_bands)
+    for cycle in found:
+        if cycle is seed or cycle.share_in(units) > constants.SAME:
+            p_values[cycle.band] = min(p_values[cycle.band], max(cycle.p_value, 1e-300))
+    return float(special.chdtrc(2 * n_bands, -2 * np.log(p_values).sum()))
+
+
+def _p_value(t_value: float, free: int, n_factors: int) -> float:
+    """Among K factors a plane turns in 2(K - 2) ways, so the best one's tail is that of χ² with one more."""
+    return float(special.chdtrc(2 * n_factors - 3, special.ndtri(special.stdtr(free, -t_value)) ** 2))
 
 
 def _t_values(courses: Array, mixes: ComplexArray) -> FloatArray:

@@ -10,14 +10,13 @@ from neurosig.data.arrays import BoolArray
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.assemblies import Group, assemblies, stands_alone
 from neurosig.estimators.activity.continua import Curve, curves
-from neurosig.estimators.activity.cycles import Cycle
+from neurosig.estimators.activity.cycles import Cycle, turning_p_value
 from neurosig.estimators.activity.found import Found
 from neurosig.estimators.activity.profiles import directions
 from neurosig.estimators.activity.responses import find_responses
 from neurosig.estimators.activity.sequences import grow
 from neurosig.estimators.activity.shared import (
     Known,
-    comes_round,
     cycle_period,
     is_arc_of_rhythm,
     shared_patterns,
@@ -85,19 +84,16 @@ def _is_new(members: BoolArray, patterns: list[Pattern]) -> bool:
 
 
 def _lies_along(members: BoolArray, bin_size: float, pattern: Pattern) -> bool:
-    """Tell whether a set is just a part of a sequence or ring: no faster than that, or one stretch of it."""
+    """Tell whether a set is just one stretch of a sequence or ring. Wide bins show fewer of its units."""
     assert pattern.delays is not None
     if pattern.members[members].mean() <= constants.SAME:
         return False
-    if bin_size >= pattern.time_scale:
-        return True
     places = pattern.delays
     if pattern.kind == "ring":
         places = np.angle(np.exp(1j * places) / np.nansum(np.exp(1j * places[members])))
     first, last = np.nanpercentile(places[members], [10, 90])
-    return (
-        bool(members[(places >= first) & (places <= last)].mean() > constants.SAME) if first < last else True
-    )
+    least = constants.SAME ** (2 if bin_size >= pattern.time_scale else 1)
+    return bool(first == last or members[(places >= first) & (places <= last)].mean() > least)
 
 
 def _assembly(survey: Survey, group: Group, groups: list[Group], timed: bool) -> Pattern:
@@ -149,20 +145,19 @@ def _sequences(
     seen = np.any([np.zeros(survey.lagged.source.n_units, bool), *(ring.members for ring in rings)], axis=0)
     n_failed = 0
     for cycle in sorted(survey.cycles, key=lambda cycle: -cycle.t_value):
-        energies = np.maximum(np.abs(cycle.z_scores) ** 2 - 2, 0)
-        if energies[seen].sum() >= constants.SAME * energies.sum():
+        if cycle.share_in(seen) >= constants.SAME:
             continue
-        turned = cycle.z_scores * np.exp(-1j * np.angle(cycle.z_scores @ energies**1.5))
-        seed = turned.real * ((np.abs(np.angle(turned)) < np.pi / 4) & (energies > energies.max() / 9))
+        seed = cycle.in_phase()
         if not seed.any():
             continue
         grown, tried = grow(survey.lagged, seed, survey.tilings[cycle.band].width / 2)
         seen |= tried
+        p_value = turning_p_value(survey.cycles, cycle, tried, len(survey.bands))
         kept = [
-            replace(sequence, p_value=max(sequence.p_value, cycle.p_value))
+            replace(sequence, p_value=max(sequence.p_value, p_value))
             for sequence in grown
             if _is_new(sequence.members, [*rings, *sequences])
-            and not _is_outvoted(sequence, cycle, halves, groups)
+            and not _is_outvoted(sequence, cycle, p_value, halves, groups)
             and _is_a_line(survey, sequence)
             and not _is_a_phase(survey, cycle, sequence)
         ]
@@ -172,15 +167,16 @@ def _sequences(
     return sequences
 
 
-def _is_outvoted(sequence: Pattern, cycle: Cycle, halves: Sequence[Found], groups: list[Group]) -> bool:
-    """Tell whether the halves miss it, although it is strong enough for them or assemblies do as well."""
+def _is_outvoted(
+    sequence: Pattern, cycle: Cycle, p_value: float, halves: Sequence[Found], groups: list[Group]
+) -> bool:
+    """Tell whether the halves miss it, and it may be chance, is strong enough for them, or is assemblies."""
     if not halves or with_stability(sequence, halves).stability > constants.SAME**2:
         return False
     in_groups = np.any([np.zeros_like(sequence.members), *(group.members for group in groups)], axis=0)
     # Half the data give about the root of the p-value.
-    return bool(
-        cycle.p_value < constants.FALSE_ALARM**3 or in_groups[sequence.members].mean() > constants.SAME
-    )
+    is_faint = p_value <= constants.FALSE_ALARM and cycle.p_value >= constants.FALSE_ALARM**3
+    return bool(not is_faint or in_groups[sequence.members].mean() > constants.SAME)
 
 
 def _is_a_phase(survey: Survey, cycle: Cycle, sequence: Pattern) -> bool:
@@ -188,12 +184,7 @@ def _is_a_phase(survey: Survey, cycle: Cycle, sequence: Pattern) -> bool:
     assert sequence.delays is not None
     period, length = cycle_period(survey, cycle), np.subtract(*np.nanpercentile(sequence.delays, [84, 16]))
     # A sine's correlogram falls to half in a sixth of its period.
-    if period is None or not length < period < 8 * sequence.time_scale:
-        return False
-    # One plane of a sequence also turns while the sequence lasts, but its units do not fire again.
-    offsets = np.abs(sequence.delays - np.nanmedian(sequence.delays))
-    reach = max(sequence.time_scale, np.sort(offsets)[constants.LEAST_MEMBERS - 1])
-    return comes_round(survey, sequence.z_scores * (offsets <= reach), period)
+    return period is not None and length < period < 8 * sequence.time_scale
 
 
 def _is_a_line(survey: Survey, sequence: Pattern) -> bool:

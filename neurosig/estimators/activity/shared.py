@@ -1,6 +1,5 @@
 """What most units share once the sparse patterns are out: rhythms and states."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -98,19 +97,12 @@ def shared_patterns(survey: Survey, known: Known, *, timed: bool) -> list[Patter
     return patterns
 
 
-def timing(
-    survey: Survey,
-    band: int,
-    weights: FloatArray,
-    others: Sequence[FloatArray] = (),
-    *,
-    as_period: bool = True,
-) -> tuple[float, bool]:
+def timing(survey: Survey, band: int, weights: FloatArray, *, as_period: bool = True) -> tuple[float, bool]:
     """Return a factor's time scale in seconds, and whether that is the period of a rhythm."""
     lagged, factors, step = survey.lagged, survey.bands[band], survey.lagged.timeline.step
     if survey.tilings[band].steps >= lagged.timeline.typical_length:
         return survey.tilings[band].width, False
-    rest = Known([weights, *others]).rest_of(factors)[0]
+    rest = Known([weights]).rest_of(factors)[0]
     noise = (rest * np.sqrt(np.sum(weights**2)))[:, :REACH]
     bin_size = survey.tilings[band].width
 
@@ -163,13 +155,24 @@ def is_arc_of_rhythm(survey: Survey, z_scores: FloatArray) -> bool:
 
 
 def cycle_period(survey: Survey, cycle: Cycle) -> float | None:
-    """Return the period in seconds if the cycle keeps turning."""
-    period, is_rhythm = timing(survey, cycle.band, cycle.z_scores.real, [cycle.z_scores.imag])
-    return period if is_rhythm else None
+    """Return the period in seconds if the cycle keeps turning. A state has no lead to hide that."""
+    lagged, tiling = survey.lagged, survey.tilings[cycle.band]
+    if tiling.steps >= lagged.timeline.typical_length:
+        return None
+    for steps in (lagged.steps_for(share * tiling.width) for share in (0.5, 1)):
+        lead = lagged.lead_by_lag(cycle.z_scores, steps)
+        # Wide bins can alias a rhythm, which turns it round.
+        for peak in (spectral_peak(way * lead) for way in (-1j, 1j)):
+            period = peak[0] * steps * lagged.timeline.step if peak and peak[1] > constants.SAME else np.inf
+            if period < lagged.longest_period and _comes_round(survey, cycle.in_phase(), period):
+                return period
+    return None
 
 
-def comes_round(survey: Survey, weights: FloatArray, period: float) -> bool:
-    """Tell whether the correlogram of units that fire together rises again after one period."""
+def _comes_round(survey: Survey, weights: FloatArray, period: float) -> bool:
+    """Tell whether units in phase fire again after a period. In one plane of a sequence, they do not."""
+    if np.count_nonzero(weights) < 2:
+        return True
     steps = survey.lagged.steps_for(period / 8)
     values = survey.lagged.shared_correlogram(weights, np.empty((len(weights), 0)), steps)
     lags = LAGS * steps * survey.lagged.timeline.step

@@ -7,7 +7,7 @@ import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
 
-from neurosig.data.arrays import Array, FloatArray, IntArray
+from neurosig.data.arrays import Array, ComplexArray, FloatArray, IntArray
 from neurosig.estimators.activity.binning import kernels
 from neurosig.estimators.activity.binning.binned import BINS_PER_CHUNK, Binned, Source, select
 from neurosig.estimators.activity.binning.tiling import Tiling, Timeline
@@ -84,6 +84,15 @@ class Lagged:
         binned = Binned(select(self.source, units), self.tiling(steps))
         courses = binned.courses(sets * binned.scales()[:, None])
         return lagged_sums(courses[:, :, :1], courses[:, :, 1:], REACH)[:, 0]
+
+    def lead_by_lag(self, loadings: ComplexArray, steps: int) -> FloatArray:
+        """Return the odd part of the correlogram between the real and imaginary parts of complex loadings."""
+        units = np.argsort(-np.abs(loadings), kind="stable")[: 4 * MOST_IN_TEMPLATE]
+        binned = Binned(select(self.source, units), self.tiling(steps))
+        parts = np.column_stack([loadings.real, loadings.imag])[units]
+        courses = binned.courses(parts * binned.scales()[:, None])
+        sums = lagged_sums(courses[:, :, :1], courses[:, :, 1:], REACH)[:, 0]
+        return sums - sums[::-1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,7 +205,7 @@ def half_width(correlogram: FloatArray) -> float:
     return float(below[0] - (correlogram[0] / 2 - last) / (before - last))
 
 
-def spectral_peak(correlogram: FloatArray) -> tuple[float, float] | None:
+def spectral_peak(correlogram: Array) -> tuple[float, float] | None:
     """Return the period in bins of a peak in a two-sided correlogram's spectrum, and its share of the top."""
     frequencies = np.linspace(0, 0.5, 257)
     tapered = correlogram * np.cos(np.pi / 2 * LAGS / (REACH + 1))
@@ -208,5 +217,5 @@ def spectral_peak(correlogram: FloatArray) -> tuple[float, float] | None:
         # The odd part, which should vanish, shows the noise. Slower peaks than this are not resolved.
         sides = max(below.max(), above.max(initial=0), 2 * noise[top // 2 : 2 * top].mean())
         if frequencies[top] > 1.5 / REACH and power[top] > 3 * sides:
-            return float(1 / frequencies[top]), float(power[top] / power.max())
+            return float(1 / frequencies[top]), float(power[top] / np.abs(power).max())
     return None
