@@ -69,9 +69,11 @@ def assemblies(groups: list[Group], bands: Sequence[Factors]) -> list[Group]:
     groups = sorted(groups, key=lambda group: -group.evidence)
     members = np.array([group.members for group in groups])
     overlaps, numbers = jaccard(members.T, members.T), np.array([group.band for group in groups])
-    # One unit's synapses can single out a faint set in the finest band. A true one shows in the next.
+    # Among many factors, some mix singles out a faint set by chance. So a set must recur in another band,
+    # or pay Akaike's price for each factor, or stand twice as far out.
     recurs = np.any((overlaps > constants.SAME) & (numbers[:, None] != numbers), axis=1)
-    least = constants.LEAST_SEPARATION * np.where(recurs | (numbers > 0) | (len(bands) == 1), 1, 2)
+    pays = np.array([group.evidence - len(group.mix) for group in groups]) > np.log(constants.GAP_ODDS)
+    least = constants.LEAST_SEPARATION * np.where(recurs | pays, 1, 2)
     kept = np.array([group.separation for group in groups]) >= least
 
     sizes, shared = members.sum(axis=1), members.astype(np.float32) @ members.T
