@@ -106,7 +106,8 @@ def release(quick: bool) -> None:
     """Whole commands, against the first release"""
     print(
         "Each runs in a new process. The first demo compiles the kernels and Python's bytecode, and each "
-        "version runs its own demo. Six communities are planted in the Phy folder.\n"
+        "version runs its own demo. The other rows are medians of three alternating runs. "
+        "Six communities are planted in the Phy folder.\n"
     )
     with both_versions() as versions, tempfile.TemporaryDirectory() as folder:
         source, out = Path(folder, "phy"), Path(folder, "out")
@@ -117,15 +118,19 @@ def release(quick: bool) -> None:
             "A later demo": ["demo"],
             f"{recording.n_units:,} units, {recording.n_spikes:,} spikes, Phy to report": ["analyze", source],
         }
-        runs: dict[str, list[tuple[float, int]]] = {name: [] for name in commands}
-        for version, place in versions.items():
+
+        def run(version: str, arguments: list) -> tuple[float, int]:
             cache = str(Path(folder, version))
+            code = f"import sys; sys.path.insert(0, {str(versions[version])!r}); {_COMMAND}"
             caches = {"NUMBA_CACHE_DIR": cache, **_bytecode_in(cache)}
-            for name, arguments in commands.items():
-                code = f"import sys; sys.path.insert(0, {str(place)!r}); {_COMMAND}"
-                runs[name].append(in_fresh_process(code, *arguments, "--out", out, **caches)[:2])
+            return in_fresh_process(code, *arguments, "--out", out, **caches)[:2]
+
+        rows = []
+        for number, (name, arguments) in enumerate(commands.items()):
+            repeats = range(3 if number and not quick else 1)
+            theirs, ours = np.median([[run(each, arguments) for each in versions] for _ in repeats], axis=0)
+            rows.append([name, *_beside(*ours, *theirs)])
         result = ns.load_result(out)
-    rows = [[name, *_beside(*ours, *theirs)] for name, (theirs, ours) in runs.items()]
     print_table(["Command", "Time (s)", f"÷ {RELEASE}'s", "Peak (GB)", f"÷ {RELEASE}'s"], rows)
     truth = recording.units["true_community"].to_numpy()[result.units["unit_id"]]
     print(f"Agreement with the planted communities: {agreement(result.labels, truth):.2f}\n")

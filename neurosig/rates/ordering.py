@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from neurosig.data.arrays import FloatArray, IntArray
+from neurosig.data.arrays import Array, FloatArray, IntArray
 from neurosig.data.kernels import kernel
 from neurosig.rates.binning import FlatSpikes, bin_of, bins_per_window, spikes_within
 
@@ -40,26 +40,28 @@ class OrderedSpikes:
 def order_spikes(spikes: FlatSpikes, windows: FloatArray, bin_size: float) -> OrderedSpikes:
     """Bin the spikes of each window and put them in time order, in memory that grows only with the spikes."""
     n_bins = bins_per_window(windows, bin_size)
-    bins, units = _binned(spikes.times, spikes.starts, np.ascontiguousarray(windows), n_bins, bin_size)
+    # The spikes' bins are the largest array of a whole analysis.
+    like = np.empty(0, np.int32 if n_bins.sum() < 2**31 else np.int64)
+    bins, units = _binned(spikes.times, spikes.starts, np.ascontiguousarray(windows), n_bins, bin_size, like)
     if n_bins.sum() <= _MOST_BINS_PER_SPIKE * len(bins):
         occupied, starts, units = _counting_sort(bins, units, n_bins.sum())
     else:
         order = np.argsort(bins, kind="stable")
-        occupied, firsts = np.unique(bins[order], return_index=True)
+        occupied, firsts = np.unique(bins[order].astype(np.int64), return_index=True)
         starts, units = np.r_[firsts, len(bins)], units[order]
     return OrderedSpikes(occupied, starts, units, n_bins, spikes.n_units)
 
 
 @kernel
 def _binned(
-    times: FloatArray, starts: IntArray, windows: FloatArray, n_bins: IntArray, bin_size: float
-) -> tuple[IntArray, NDArray[np.uint16]]:
+    times: FloatArray, starts: IntArray, windows: FloatArray, n_bins: IntArray, bin_size: float, like: Array
+) -> tuple[Array, NDArray[np.uint16]]:
     total = 0
     for unit in range(len(starts) - 1):
         train = times[starts[unit] : starts[unit + 1]]
         for row in range(len(windows)):
             total += len(spikes_within(train, windows[row, 0], windows[row, 1], bin_size))
-    bins, units = np.empty(total, np.int64), np.empty(total, np.uint16)
+    bins, units = np.empty(total, like.dtype), np.empty(total, np.uint16)
     filled = 0
     for unit in range(len(starts) - 1):
         train = times[starts[unit] : starts[unit + 1]]
@@ -78,7 +80,7 @@ def _binned(
 
 @kernel
 def _counting_sort(
-    bins: IntArray, units: NDArray[np.uint16], n_bins: int
+    bins: Array, units: NDArray[np.uint16], n_bins: int
 ) -> tuple[IntArray, IntArray, NDArray[np.uint16]]:
     places = np.zeros(n_bins, np.uint32)
     for position in bins:
