@@ -8,7 +8,6 @@ import sys
 import tempfile
 from dataclasses import replace
 from itertools import compress
-from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -19,9 +18,9 @@ import neurosig as ns
 from benchmarks.ksbm_figures import IMAGES, save
 from benchmarks.ksbm_recovery import consensus, header, peer_labels, row, run_parts
 from benchmarks.oscillator_networks import Network
+from benchmarks.release import both_versions
 from neurosig.data.arrays import IntArray
 
-RELEASE = "7e2f50e"
 PLAIN = Network()
 KINDS = {
     "Plain": PLAIN,
@@ -144,17 +143,12 @@ def sweeps(seeds: range) -> None:
 
 def speed(seeds: range) -> None:
     """Print the CPU time for 3,000 oscillators, here and in the first release, after a small warm-up."""
-    root = Path(__file__).resolve().parents[1]
     header("Version", "CPU (s)", "Agreement")
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.run(
-            ["git", "archive", RELEASE, "neurosig"], cwd=root, check=True, capture_output=True
-        )
-        subprocess.run(["tar", "x"], input=archive.stdout, cwd=folder, check=True)
+    with both_versions() as versions, tempfile.TemporaryDirectory() as folder:
         files = {size: f"{folder}/{size}.h5" for size in (33, 1000)}
         for size, name in files.items():
             ns.save(ns.simulate("ksbm", community_size=size, seed=seeds[0]), name)
-        for version, place in ((RELEASE, folder), ("This one", root)):
+        for version, place in versions.items():
             printed = subprocess.check_output(
                 [sys.executable, "-c", _TIMED, *files.values()], cwd=place, text=True
             )
