@@ -35,10 +35,19 @@ plugins:
 
 nav:
   - Start: index.md
-  - Using it:
+  - Guides:
       - guides/own-recording.md
       - guides/reading-the-report.md
+      - guides/assemblies.md
+      - guides/sequences.md
+      - guides/behaviour.md
+      - guides/replay.md
+      - guides/imaging.md
+      - guides/rhythms.md
       - guides/nest-and-brian2.md
+      - guides/kuramoto.md
+      - guides/how-much-data.md
+  - Using it:
       - input-formats.md
       - public-data.md
       - command-line.md
@@ -46,10 +55,6 @@ nav:
       - report.md
       - export.md
       - batch.md
-      - guides/behaviour.md
-      - guides/replay.md
-      - guides/rhythms.md
-      - guides/kuramoto.md
   - Methods:
       - lead-matrix.md
       - consensus.md
@@ -66,10 +71,7 @@ nav:
   - Inside:
       - architecture.md
       - speed.md
-      - measurements-oscillators.md
-      - measurements-traces.md
-      - measurements-report.md
-      - measurements-tracking.md
+      - measurements.md
   - glossary.md
   - API:
       - api.md
