@@ -33,7 +33,8 @@ class Alignment:
 
     Attributes:
         z_scores: The correlogram in each fold at the lag where the other fold peaks, so that chance gives 0.
-        chances: Of each unit being a member.
+        chances: Of each unit following the template.
+        members: Who follows it strongly enough to shape it.
         is_open: Who may be a member, and was not given to another sequence.
         is_placed: Who has a peak beyond chance, member or not.
         delays: Where the correlogram peaks.
@@ -45,6 +46,7 @@ class Alignment:
 
     z_scores: FloatArray
     chances: FloatArray
+    members: BoolArray
     is_open: BoolArray
     is_placed: BoolArray
     delays: FloatArray
@@ -52,11 +54,6 @@ class Alignment:
     shape: FloatArray
     width: float
     bin_size: float
-
-    @property
-    def members(self) -> BoolArray:
-        """Who follows the template."""
-        return self.chances > 1 - constants.FALSE_MEMBER
 
     @property
     def time_scale(self) -> float:
@@ -136,6 +133,8 @@ def _as_sequence(lagged: Lagged, alignment: Alignment) -> Pattern | None:
         # Delays that repeat over more than one cycle are no phases.
         if 2 * alignment.spread < period < lagged.longest_period:
             return None
+    # Once the template is settled, faint followers can no longer draw others in.
+    members = members | alignment.is_placed & (alignment.chances > 1 - constants.FALSE_MEMBER)
     steps = np.full(len(members), -1)
     errors = 2 * alignment.width / alignment.z_scores[members]
     # Half the data give about the root of the odds.
@@ -168,10 +167,9 @@ def _read(
     z_scores = np.where(
         total.max(axis=0) > -constants.CLEAR * total.min(axis=0), z_scores, z_scores.clip(max=0)
     )
+    chances, top = split(z_scores[:, None]).chances[:, 0] * is_open, total.argmax(axis=0)
     # A faint follower stays out, or its own assembly would follow it into the template and vouch for it.
-    chances = split(z_scores[:, None]).chances[:, 0] * (z_scores > np.median(z_scores[in_template]) / 3)
-    chances *= is_open
-    members, top = chances > 1 - constants.FALSE_MEMBER, total.argmax(axis=0)
+    members = (chances > 1 - constants.FALSE_MEMBER) & (z_scores > np.median(z_scores[in_template]) / 3)
     if members.sum() < constants.LEAST_MEMBERS:
         return None
     padded = np.pad(correlograms.sums.sum(axis=0), ((REACH, REACH), (0, 0)))
@@ -189,6 +187,7 @@ def _read(
     return Alignment(
         z_scores=z_scores,
         chances=chances,
+        members=members,
         is_open=is_open,
         is_placed=members
         | is_open

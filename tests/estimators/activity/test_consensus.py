@@ -232,3 +232,13 @@ def test_false_discoveries_give_background_units_no_place_in_the_order():
     )
     truth = recording.units["true_community"].to_numpy()
     assert np.mean(truth[ns.analyze(recording).order[-100:]] < 0) >= 0.9
+
+
+def test_a_slowly_firing_member_stays_in_its_sequence():
+    recording = planted("sequence", bursting=0, rate_spread=0, duration=600)
+    truth = recording.units["true_community"].to_numpy()
+    slow = int(np.flatnonzero(truth == 1)[0])
+    trains = list(recording.spike_times)
+    trains[slow] = trains[slow][np.random.default_rng(0).random(len(trains[slow])) < 0.1]
+    labels = ns.analyze(ns.Recording.from_spike_times(trains), pairs=False).labels
+    assert set(labels[truth == 1]) == {1}
