@@ -147,10 +147,11 @@ def _sequences(
     for cycle in sorted(survey.cycles, key=lambda cycle: -cycle.t_value):
         if cycle.share_in(seen) >= constants.SAME:
             continue
-        seed = cycle.in_phase()
+        is_taken = np.any([np.zeros_like(seen), *(each.members for each in sequences)], axis=0)
+        seed = replace(cycle, z_scores=cycle.z_scores * ~is_taken).in_phase()
         if not seed.any():
             continue
-        grown, tried = grow(survey.lagged, seed, survey.tilings[cycle.band].width / 2)
+        grown, tried = grow(survey.lagged, seed, survey.tilings[cycle.band].width / 2, is_taken)
         seen |= tried
         p_value = turning_p_value(survey.cycles, cycle, tried, len(survey.bands))
         kept = [

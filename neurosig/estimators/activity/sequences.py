@@ -36,6 +36,7 @@ class Alignment:
         chances: Of each unit following the template.
         members: Who follows it strongly enough to shape it.
         is_open: Who may be a member, and was not given to another sequence.
+        is_taken: Who is in an earlier sequence.
         is_placed: Who has a peak beyond chance, member or not.
         delays: Where the correlogram peaks.
         errors: Half the difference between the folds' delays.
@@ -48,6 +49,7 @@ class Alignment:
     chances: FloatArray
     members: BoolArray
     is_open: BoolArray
+    is_taken: BoolArray
     is_placed: BoolArray
     delays: FloatArray
     errors: FloatArray
@@ -66,9 +68,14 @@ class Alignment:
         return float(np.subtract(*np.percentile(self.delays[self.members], [84, 16])) / 2)
 
 
-def grow(lagged: Lagged, seed: FloatArray, bin_size: float) -> tuple[list[Pattern], BoolArray]:
-    """Return the sequences that grow from the weights `seed`, and the units that were tried."""
-    alignment = _align(lagged, seed, np.zeros(len(seed)), bin_size, np.ones(len(seed), bool))
+def grow(
+    lagged: Lagged, seed: FloatArray, bin_size: float, is_taken: BoolArray
+) -> tuple[list[Pattern], BoolArray]:
+    """Return the sequences that grow from the weights `seed`, and the units that were tried.
+
+    Units that are taken by another sequence may follow, but stay out of the template: they would draw it in.
+    """
+    alignment = _align(lagged, seed, np.zeros(len(seed)), bin_size, np.ones(len(seed), bool), is_taken)
     return ([], seed > 0) if alignment is None else (_unbroken(lagged, alignment), alignment.members)
 
 
@@ -88,14 +95,24 @@ def _unbroken(lagged: Lagged, alignment: Alignment) -> list[Pattern]:
     for side, other in ((early, late), (late, early)):
         delays = alignment.delays - np.median(alignment.delays[side])
         alone = _align(
-            lagged, alignment.z_scores * side, delays, alignment.width / 2, alignment.is_open & ~other
+            lagged,
+            alignment.z_scores * side,
+            delays,
+            alignment.width / 2,
+            alignment.is_open & ~other,
+            alignment.is_taken,
         )
         parts += _unbroken(lagged, alone) if alone else []
     return parts
 
 
 def _align(
-    lagged: Lagged, seed: FloatArray, delays: FloatArray, bin_size: float, is_open: BoolArray
+    lagged: Lagged,
+    seed: FloatArray,
+    delays: FloatArray,
+    bin_size: float,
+    is_open: BoolArray,
+    is_taken: BoolArray,
 ) -> Alignment | None:
     """Grow a template, in bins that follow the sequence's length and its events' width."""
     weights, width, found = seed, bin_size, None
@@ -104,7 +121,7 @@ def _align(
         if not fine.is_usable:
             break
         correlograms = fine.against(weights, _in_bins(delays, fine.width))
-        latest = _read(correlograms, weights > 0, is_open, width, fine.width)
+        latest = _read(correlograms, weights > 0, is_open, is_taken, width, fine.width)
         if latest is None:
             break
         is_settled = (
@@ -157,7 +174,12 @@ def _as_sequence(lagged: Lagged, alignment: Alignment) -> Pattern | None:
 
 
 def _read(
-    correlograms: Correlograms, in_template: BoolArray, is_open: BoolArray, width: float, bin_size: float
+    correlograms: Correlograms,
+    in_template: BoolArray,
+    is_open: BoolArray,
+    is_taken: BoolArray,
+    width: float,
+    bin_size: float,
 ) -> Alignment | None:
     kernel = bell(width / bin_size)
     folds = correlograms.z_scores(kernel)
@@ -169,7 +191,9 @@ def _read(
     )
     chances, top = split(z_scores[:, None]).chances[:, 0] * is_open, total.argmax(axis=0)
     # A faint follower stays out, or its own assembly would follow it into the template and vouch for it.
-    members = (chances > 1 - constants.FALSE_MEMBER) & (z_scores > np.median(z_scores[in_template]) / 3)
+    members = (
+        (chances > 1 - constants.FALSE_MEMBER) & (z_scores > np.median(z_scores[in_template]) / 3) & ~is_taken
+    )
     if members.sum() < constants.LEAST_MEMBERS:
         return None
     padded = np.pad(correlograms.sums.sum(axis=0), ((REACH, REACH), (0, 0)))
@@ -189,6 +213,7 @@ def _read(
         chances=chances,
         members=members,
         is_open=is_open,
+        is_taken=is_taken,
         is_placed=members
         | is_open
         & (

@@ -163,3 +163,10 @@ def test_a_lead_says_whether_it_outlasts_the_mean_response(is_locked):
     ).flow
     assert flow["lag"][0] == pytest.approx(0.03, abs=0.005)
     assert (flow["residual_p_value"][0] > 0.01) == is_locked
+
+
+@pytest.mark.parametrize("seed", [2992, 3002])
+def test_sequences_that_share_units_stay_apart(seed):
+    run, result = analysed(seed, paths=("chain", "chain"), overlap=0.15, n_assemblies=0, rate=2, n_units=40)
+    assert run.membership.all(axis=1).any()
+    assert f1_score(run.membership, members_of(result, "sequence")) > 0.95
