@@ -11,8 +11,8 @@ import neurosig as ns
 from neurosig.data.arrays import Array
 from neurosig.models.cortex import MODEL, Cortex, simulate_cortex
 
-# The estimator was developed with seeds below 3000 in view, and with every real recording named here.
-FIRST_SEED = 3000
+# The estimator was developed with seeds below 4000 in view, and with every real recording named here.
+FIRST_SEED = 4000
 DATA = Path(os.environ.get("NEUROSIG_DATA", ""))
 
 
