@@ -7,6 +7,7 @@ import numpy as np
 from neurosig.analysis.record import Record
 from neurosig.data.checks import listing
 from neurosig.data.notes import counted, duration_text
+from neurosig.estimators.pattern import SHARED_KINDS
 
 _MOST_TOLD_ALONE = 3
 _PLURALS = {"assembly": "assemblies", "response": "groups of like responses"}
@@ -70,6 +71,8 @@ def about_patterns(result: Record) -> list[str]:
         lines.append(
             f"Once the mean response is taken out, {remains} remain{'' if len(numbers) > 1 else 's'}."
         )
+    elif len(table) and table["kind"].isin(SHARED_KINDS).all():
+        lines.append("No assembly or sequence stands out. A weak one could hide under this shared activity.")
     return lines
 
 

@@ -35,6 +35,8 @@ def test_assemblies_are_told_from_what_all_units_share(condition, shared):
     assert shared in set(result.patterns["kind"])
     _, twin = analysed(options=options, conditions=condition, **STRONG | {"n_assemblies": 0})
     assert "assembly" not in set(twin.patterns["kind"])
+    assert "no assembly" in " ".join(twin.findings()).lower()
+    assert "no assembly" not in " ".join(result.findings()).lower()
 
 
 def test_overlapping_assemblies_share_members_and_the_answer_is_clear():
