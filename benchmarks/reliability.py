@@ -71,9 +71,9 @@ def sensitivity(seeds: range) -> None:
 
 def lags(seeds: range) -> None:
     """Print how often the 95% interval holds the planted lag, and the false leads between communities."""
-    header("Events, lag", "Intervals", "Hold the truth", "Pairs without a lead", "Reported with one")
+    header("Events, lag", "Intervals", "Hold the truth", "Where all steps were found", "False leads")
     for width, lag, rate in ((0.012, 0.015, 1.5), (0.004, 0.006, 1.5), (0.1, 0.15, 0.4)):
-        holds, is_false = [], []
+        holds, is_right, is_false = [], [], []
         for seed in seeds:
             parameters = {"event_width": width, "lag": lag, "event_rate": rate, "n_communities": 6}
             recording = ns.simulate("planted", seed=FIRST_SEED + seed, n_drives=2, **parameters)
@@ -83,10 +83,18 @@ def lags(seeds: range) -> None:
                 leader, follower = meant[flow.leader], meant[flow.follower]
                 if leader // 3 == follower // 3:
                     holds.append(flow.lag_low <= lag * (follower - leader) <= flow.lag_high)
+                    is_right.append(sorted(meant) == list(range(6)))
                 else:
                     is_false.append(flow.q_value <= 0.05)
         title = f"{1000 * width:g} ms, {1000 * lag:g} ms"
-        row(title, str(len(holds)), f"{np.mean(holds):.0%}", str(len(is_false)), str(sum(is_false)))
+        where_right = f"{np.mean(np.compress(is_right, holds)):.0%} of {sum(is_right)}"
+        row(
+            title,
+            str(len(holds)),
+            f"{np.mean(holds):.0%}",
+            where_right,
+            f"{sum(is_false)} of {len(is_false)}",
+        )
 
 
 def data(seeds: range) -> None:
