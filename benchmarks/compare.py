@@ -111,8 +111,8 @@ def real(seeds: range) -> None:
         row(name, title, f"{ours:.2f}", "Rastermap; PySpike", "; ".join(f"{each:.2f}" for each in theirs))
 
     case = recorded("retina", "xy")
-    orders = [case.analyze(pairs=False).order, peers.rastermap_order(peers.z_scores(case.data, 0.5))]
-    steps = [np.linalg.norm(np.diff(case.truth[each], axis=0), axis=1) for each in orders if each is not None]
+    orders = [case.analyze(pairs=False).order, *peers.rastermap_orders(peers.z_scores(case.data, 0.5))]
+    steps = [np.linalg.norm(np.diff(case.truth[each], axis=0), axis=1) for each in orders]
     distances = [f"{np.median(each):.0f}, {np.mean(each):.0f}" for each in steps]
     row("retina", "µm to the next unit: median, mean", distances[0], "Rastermap", "".join(distances[1:]))
 
@@ -161,10 +161,13 @@ def _views(case: Case, bin_sizes: Sequence[float]) -> list[Array]:
 
 
 def _peer_orders(case: Case, length: float) -> list[list[Array]]:
-    scores = peers.z_scores(case.data, length / 10, case.options.get("windows"))
+    bin_sizes = (length / 10, length / 20) if isinstance(case.data, ns.Recording) else (0,)
+    views = [peers.z_scores(case.data, bin_size, case.options.get("windows")) for bin_size in bin_sizes]
     lags = (None, length, length / 3) if isinstance(case.data, ns.Recording) else ()
-    orders = ([peers.rastermap_order(scores)], [peers.pyspike_order(case.data, lag) for lag in lags])
-    return [[each for each in found if each is not None] for found in orders]
+    return [
+        [each for scores in views for each in peers.rastermap_orders(scores)],
+        [each for lag in lags if (each := peers.pyspike_order(case.data, lag)) is not None],
+    ]
 
 
 def _first_set(members: Array) -> Array:

@@ -78,15 +78,18 @@ def elephant_assemblies(recording: ns.Recording, bin_size: float) -> BoolArray:
     return members
 
 
-def rastermap_order(scores: FloatArray) -> IntArray | None:
-    """Use its settings for sequences; with few units, sort them without clusters."""
+def rastermap_orders(scores: FloatArray) -> list[IntArray]:
+    """Use its authors' settings for sequences in many units and, with few, those for single neurons too."""
     if (module := peer("rastermap")) is None:
-        return None
+        return []
     n_units = scores.shape[1]
-    size = {"n_clusters": 100, "n_PCs": 200} if n_units > 200 else {"n_clusters": None, "n_PCs": n_units // 2}
+    choices = [{"n_clusters": 100, "n_PCs": 200, "locality": 0.75, "time_lag_window": 10}]
+    if n_units <= 200:
+        single = {"n_clusters": None, "n_PCs": min(n_units // 2, 64), "grid_upsample": 0}
+        choices = [choices[0] | single, single | {"locality": 0.1, "time_lag_window": 15}]
     with _quietly():
-        model = module.Rastermap(**size, locality=0.75, time_lag_window=10, verbose=False)
-        return np.asarray(model.fit(scores.T.astype(np.float32), compute_X_embedding=False).isort)
+        models = [module.Rastermap(**choice, verbose=False) for choice in choices]
+        return [each.fit(scores.T.astype(np.float32), compute_X_embedding=False).isort for each in models]
 
 
 def pyspike_order(recording: ns.Recording, longest_lag: float | None) -> IntArray | None:
