@@ -18,7 +18,7 @@ class CommunityEstimator(ClusterMixin, BaseEstimator):
 
     Examples:
         >>> from neurosig import simulate
-        >>> recording = simulate("planted", n_communities=2, community_size=4, n_background=0, rate=8)
+        >>> recording = simulate("planted", n_communities=2, community_size=8, n_background=0, rate=8)
         >>> int(CommunityEstimator().fit(recording).labels_.max()) + 1
         2
     """

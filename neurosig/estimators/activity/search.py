@@ -59,6 +59,7 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
         group
         for group in groups
         if not any(_lies_along(group.members, survey.tilings[group.band].width, each) for each in ordered)
+        and not _is_a_chance_part(survey, group, ordered, halves)
     ]
     patterns = [*ordered, *(_assembly(survey, group, groups, is_whole) for group in groups)]
     known = Known([group.z_scores * group.members for group in groups], [each.members for each in ordered])
@@ -94,6 +95,13 @@ def _lies_along(members: BoolArray, bin_size: float, pattern: Pattern) -> bool:
     first, last = np.nanpercentile(places[members], [10, 90])
     least = constants.SAME ** (2 if bin_size >= pattern.time_scale else 1)
     return bool(first == last or members[(places >= first) & (places <= last)].mean() > least)
+
+
+def _is_a_chance_part(survey: Survey, group: Group, ordered: list[Pattern], halves: Sequence[Found]) -> bool:
+    """Tell whether a set lies within a sequence or ring, and the halves do not single it out too."""
+    if not halves or all(each.members[group.members].mean() < constants.CLEAR for each in ordered):
+        return False
+    return with_stability(_assembly(survey, group, [group], timed=False), halves).stability < constants.SAME
 
 
 def _assembly(survey: Survey, group: Group, groups: list[Group], timed: bool) -> Pattern:

@@ -7,6 +7,7 @@ from scipy import stats
 import neurosig as ns
 from benchmarks.scores import f1_score, members_of, order_score, ring_score
 from neurosig.models.cortex import simulate_cortex
+from neurosig.workflow.demo import simulate_demo
 
 TRIALS = {"align": "start_time", "window": (0, 2)}
 STRONG = {"n_assemblies": 3, "duration": 300, "driven": (0.25, 0.4), "rate": 5}
@@ -172,3 +173,9 @@ def test_sequences_that_share_units_stay_apart(seed):
     run, result = analysed(seed, paths=("chain", "chain"), overlap=0.15, n_assemblies=0, rate=2, n_units=40)
     assert run.membership.all(axis=1).any()
     assert f1_score(run.membership, members_of(result, "sequence")) > 0.95
+
+
+def test_the_busiest_members_of_a_sequence_are_no_assembly():
+    cortex = simulate_demo()
+    result = ns.analyze(cortex.data, windows=[(0, 400)], pairs=False)
+    assert f1_score(cortex.membership, members_of(result, "assembly", "sequence")) > 0.95
