@@ -13,6 +13,8 @@ validation:
   unrecognized_links: warn
   anchors: warn
 
+extra_css: [tables.css]
+
 exclude_docs: hooks.py
 hooks:
   - docs/hooks.py
