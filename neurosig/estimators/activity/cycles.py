@@ -1,6 +1,7 @@
 """The planes of a band's factors in which activity turns one way: the eigenvectors of their lead matrix."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -27,7 +28,7 @@ class Cycle:
     t_value: float
     p_value: float
 
-    @property
+    @cached_property
     def energies(self) -> FloatArray:
         """Each unit's squared loading beyond its noise."""
         return np.maximum(np.abs(self.z_scores) ** 2 - 2, 0)

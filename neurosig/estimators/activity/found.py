@@ -1,8 +1,12 @@
 """What a search of one survey returns."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from neurosig.data.arrays import FloatArray
+import numpy as np
+
+from neurosig.data.arrays import BoolArray, FloatArray
+from neurosig.estimators.activity.assemblies import Group
 from neurosig.estimators.activity.responses import Responses
 from neurosig.estimators.pattern import Pattern
 
@@ -20,3 +24,8 @@ class Found:
     responses: Responses | None
     profiles: FloatArray
     unexplained: FloatArray
+
+
+def in_any(sets: Iterable[Pattern | Group], n_units: int) -> BoolArray:
+    """Return who is a member of at least one set; nobody if there is none."""
+    return np.any([np.zeros(n_units, bool), *(each.members for each in sets)], axis=0)

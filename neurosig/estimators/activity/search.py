@@ -11,7 +11,7 @@ from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.assemblies import Group, assemblies, stands_alone
 from neurosig.estimators.activity.continua import Curve, curves
 from neurosig.estimators.activity.cycles import Cycle, turning_p_value
-from neurosig.estimators.activity.found import Found
+from neurosig.estimators.activity.found import Found, in_any
 from neurosig.estimators.activity.profiles import directions
 from neurosig.estimators.activity.responses import find_responses
 from neurosig.estimators.activity.sequences import grow
@@ -150,12 +150,12 @@ def _sequences(
 ) -> list[Pattern]:
     """Grow a sequence from the units in phase with each cycle's strongest, clearest cycle first."""
     sequences: list[Pattern] = []
-    seen = np.any([np.zeros(survey.lagged.source.n_units, bool), *(ring.members for ring in rings)], axis=0)
+    seen = in_any(rings, survey.lagged.source.n_units)
     n_failed = 0
     for cycle in sorted(survey.cycles, key=lambda cycle: -cycle.t_value):
         if cycle.share_in(seen) >= constants.SAME:
             continue
-        is_taken = np.any([np.zeros_like(seen), *(each.members for each in sequences)], axis=0)
+        is_taken = in_any(sequences, len(seen))
         seed = replace(cycle, z_scores=cycle.z_scores * ~is_taken).in_phase()
         if not seed.any():
             continue
@@ -182,7 +182,7 @@ def _is_outvoted(
     """Tell whether the halves miss it, and it may be chance, is strong enough for them, or is assemblies."""
     if not halves or with_stability(sequence, halves).stability > constants.SAME**2:
         return False
-    in_groups = np.any([np.zeros_like(sequence.members), *(group.members for group in groups)], axis=0)
+    in_groups = in_any(groups, len(sequence.members))
     # Half the data give about the root of the p-value.
     is_faint = p_value <= constants.FALSE_ALARM and cycle.p_value >= constants.FALSE_ALARM**3
     return bool(not is_faint or in_groups[sequence.members].mean() > constants.SAME)

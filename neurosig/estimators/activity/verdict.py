@@ -7,7 +7,7 @@ from neurosig.data.arrays import FloatArray
 from neurosig.data.checks import listing
 from neurosig.data.notes import counted, duration_text
 from neurosig.estimators.activity import constants
-from neurosig.estimators.activity.found import Found
+from neurosig.estimators.activity.found import Found, in_any
 from neurosig.estimators.activity.shared import is_arc_of_rhythm
 from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.pattern import SHARED_KINDS, Pattern
@@ -69,13 +69,8 @@ def judge(
 
 def _near_misses(survey: Survey, patterns: list[Pattern]) -> int:
     """Count the sets outside the patterns that pass one of the two tests: a wide gap, and a second band."""
-    taken = np.any(
-        [
-            np.zeros(len(patterns[0].members), bool),
-            *(each.members for each in patterns if each.kind not in (*SHARED_KINDS, "response")),
-        ],
-        axis=0,
-    )
+    sparse = [each for each in patterns if each.kind not in (*SHARED_KINDS, "response")]
+    taken = in_any(sparse, len(patterns[0].members))
     groups = [
         group
         for group in survey.groups

@@ -81,18 +81,19 @@ class Lagged:
             own, rest = weights[units[side::2]], others[units[side::2]]
             ridge = np.eye(rest.shape[1]) * (own @ own) / 100
             sets[side::2, side] = own - rest @ np.linalg.solve(rest.T @ rest + ridge, rest.T @ own)
-        binned = Binned(select(self.source, units), self.tiling(steps))
-        courses = binned.courses(sets * binned.scales()[:, None])
-        return lagged_sums(courses[:, :, :1], courses[:, :, 1:], REACH)[:, 0]
+        return self._between(units, sets, steps)
 
     def lead_by_lag(self, loadings: ComplexArray, steps: int) -> FloatArray:
         """Return the odd part of the correlogram between the real and imaginary parts of complex loadings."""
         units = np.argsort(-np.abs(loadings), kind="stable")[: 4 * MOST_IN_TEMPLATE]
-        binned = Binned(select(self.source, units), self.tiling(steps))
-        parts = np.column_stack([loadings.real, loadings.imag])[units]
-        courses = binned.courses(parts * binned.scales()[:, None])
-        sums = lagged_sums(courses[:, :, :1], courses[:, :, 1:], REACH)[:, 0]
+        sums = self._between(units, np.column_stack([loadings.real, loadings.imag])[units], steps)
         return sums - sums[::-1]
+
+    def _between(self, units: IntArray, weights: FloatArray, steps: int) -> FloatArray:
+        """Return the correlogram of two sums of these units, one for each column of `weights`."""
+        binned = Binned(select(self.source, units), self.tiling(steps))
+        courses = binned.courses(weights * binned.scales()[:, None])
+        return lagged_sums(courses[:, :, :1], courses[:, :, 1:], REACH)[:, 0]
 
 
 @dataclass(frozen=True, eq=False)
