@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -89,15 +90,17 @@ def assemblies(groups: list[Group], bands: Sequence[Factors]) -> list[Group]:
 
     def by_parts(whole: int) -> float:
         """Return the whole's energy as its parts give it, each in the band that shows it best."""
-        parts = is_part[:, whole] & kept
+        parts = is_part[:, whole]
         versions = (
-            parts & (overlaps[part] > constants.SAME) for part in _unlike(np.flatnonzero(parts), overlaps)
+            parts & (overlaps[part] > constants.SAME) for part in _unlike(np.flatnonzero(parts & kept), overlaps)
         )
         return sum(energies[each].max(axis=0) @ members[whole] for each in versions)
 
-    kept &= [by_parts(whole) < constants.CLEAR * energy for whole, energy in enumerate(energies.sum(axis=1))]
+    is_union = np.array([by_parts(whole) for whole in range(len(groups))]) >= constants.CLEAR * energies.sum(axis=1)
+    kept &= ~is_union
     kept &= ~np.any(is_part & kept, axis=1)
-    return [_pooled(groups[number], groups) for number in _unlike(np.flatnonzero(kept), overlaps)]
+    plain = list(compress(groups, ~is_union))
+    return [_pooled(groups[number], plain) for number in _unlike(np.flatnonzero(kept), overlaps)]
 
 
 def stands_alone(group: Group, groups: list[Group], factors: Factors) -> bool:

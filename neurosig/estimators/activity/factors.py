@@ -27,7 +27,7 @@ class Factors:
         strengths: Each factor's variance, in units of that noise.
         errors: The standard error of an entry of each vector.
         noise: Each unit's noise, as a standard deviation.
-        damping: Per unit, below 1 if its few events could make a factor by one coincidence.
+        damping: Per unit, below 1 if its few events or bouts could make a factor by coincidence.
         courses: (stretch, bin, factor), each of length 1.
         n_events: Per unit, as in `Band`.
         n_samples: Likewise.
@@ -95,7 +95,7 @@ def fit_factors(band: Band) -> Factors:
     n_units, n_samples = len(varies), band.n_samples
     ratio, edge, scale = _noise_edge(int(varies.sum()), n_samples)
     edge += scale
-    damping = np.minimum(np.sqrt(band.n_events * edge / 2), 1)
+    damping = np.minimum(np.sqrt(band.n_events * edge / 2), band.evening)
     most = int(min(_MOST_FACTORS, varies.sum() // 2, n_samples // 2))
 
     shared, basis, products = np.zeros(n_units), np.empty((n_units, 0)), np.empty((n_units, 0))

@@ -16,12 +16,14 @@ class Found:
     """The patterns of one survey.
 
     Attributes:
+        factors: Per band, the orthonormal (unit, factor) vectors.
         profiles: (unit, factor): the z-scores of all bands side by side.
         unexplained: Per band, the sum of the squared strengths that no pattern accounts for.
     """
 
     patterns: list[Pattern]
     responses: Responses | None
+    factors: list[FloatArray]
     profiles: FloatArray
     unexplained: FloatArray
 

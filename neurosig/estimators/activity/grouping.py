@@ -66,12 +66,14 @@ def communities(found: Found, count: int | None, spare: FloatArray) -> Grouping:
             is_open &= np.isnan(found.responses.latencies)
 
     if shared and not found.responses:
-        rest = np.flatnonzero(is_open)
-        cuts = cut_profiles(found.profiles[rest])
-        labels[rest], confidence[rest] = np.where(cuts.labels < 0, -1, cuts.labels + len(facts)), cuts.chances
-        loadings = np.array([_signed(patterns[number])[rest] for number in shared]) @ membership(cuts.labels)
-        for number, separation in zip(np.abs(loadings).argmax(axis=0), cuts.separation, strict=True):
-            facts.append((shared[number], separation, False))
+        # All units are cut, so that the borders do not depend on which assemblies were found.
+        cuts = cut_profiles(found.profiles)
+        loadings = np.array([_signed(patterns[number]) for number in shared])
+        for inside, separation in zip(membership(cuts.labels).T, cuts.separation, strict=True):
+            own = inside & is_open
+            if own.sum() >= max(constants.LEAST_MEMBERS, constants.SAME * inside.sum()):
+                labels[own], confidence[own] = len(facts), cuts.chances[own]
+                facts.append((shared[np.abs(loadings @ own).argmax()], separation, False))
     sources, separation, is_distinct = (
         np.array([fact[part] for fact in facts], kind) for part, kind in enumerate((np.int64, float, bool))
     )

@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
-from sklearn.cluster import kmeans_plusplus
 
 from neurosig.communities.scores import membership, renumbered
 from neurosig.data.arrays import Array, FloatArray, IntArray
 from neurosig.estimators.activity import constants
 
-_MOST_GROUPS, _MOST_SAMPLED, _STARTS, _STEPS = 12, 600, 6, 30
+_MOST_GROUPS, _MOST_SAMPLED, _STARTS, _STEPS = 12, 600, 24, 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +30,14 @@ def spanned(loadings: Array, columns: FloatArray) -> float:
 
 def directions(rows: FloatArray) -> FloatArray:
     """Return the rows scaled to length 1."""
-    return rows / (np.linalg.norm(rows, axis=1, keepdims=True) + 1e-300)
+    return rows / (np.linalg.norm(rows, axis=-1, keepdims=True) + 1e-300)
 
 
 def cut_profiles(z_scores: FloatArray) -> Cuts:
     """Group the rows of (unit, component) z-scores by direction, so that firing rate plays no part.
 
-    The count is the least at which the members follow their centres, or a larger one that gaps support.
+    The count is the least whose centres explain half of the units' repeatable variance, or a larger one that
+    gaps support.
     """
     n_units, n_components = z_scores.shape
     squares = np.sum(z_scores**2, axis=1)
@@ -45,26 +45,21 @@ def cut_profiles(z_scores: FloatArray) -> Cuts:
     if len(units) < constants.LEAST_MEMBERS or not n_components:
         return Cuts(np.full(n_units, -1), np.zeros(n_units), np.empty((0, n_components)), np.empty(0))
     points, reliability = directions(z_scores[units]), 1 - n_components / squares[units]
-    best, is_cohesive = np.zeros(len(units), np.int64), False
+    weights, best, is_enough = reliability**2, (points[:0], np.empty(0)), False
     for count in range(1, min(_MOST_GROUPS, len(units) // constants.LEAST_MEMBERS) + 1):
-        labels = _k_means(points, reliability, count)
-        centres = _centres(points, reliability, labels)
-        if is_cohesive and count > best.max() + 4:
+        if is_enough and count > len(best[0]) + 3:
             break
-        if np.bincount(labels).min() < constants.LEAST_MEMBERS:
+        centres = _best_centres(points, weights, count)
+        cosines = points @ centres.T
+        labels = cosines.argmax(axis=1)
+        if np.bincount(labels, minlength=count).min() < constants.LEAST_MEMBERS:
             continue
-        alike = np.max(centres @ centres.T - 2 * np.eye(len(centres)))
-        has_gaps = (
-            _separation(points, reliability, labels).min() > constants.LEAST_SEPARATION
-            and alike < constants.CLEAR
-        )
-        if has_gaps or not is_cohesive:
-            best = labels
-            cohesion = np.sum(reliability * np.sum(points * centres[labels], axis=1)) / np.sum(
-                reliability**1.5
-            )
-            is_cohesive = cohesion**2 > constants.SAME
-    return _assigned(z_scores, _centres(points, reliability, best), _separation(points, reliability, best))
+        separation = _separation(points, reliability, labels)
+        alike = np.max(centres @ centres.T - 2 * np.eye(count))
+        if not is_enough or (separation.min() > constants.LEAST_SEPARATION and alike < constants.CLEAR):
+            best = centres, separation
+            is_enough = weights @ cosines.max(axis=1).clip(0) ** 2 > constants.SAME * weights @ reliability
+    return _assigned(z_scores, *best)
 
 
 def with_count(rows: FloatArray, labels: IntArray, count: int) -> IntArray:
@@ -84,8 +79,8 @@ def with_count(rows: FloatArray, labels: IntArray, count: int) -> IntArray:
             groups,
             key=lambda units: (len(units) > 1, np.sum((points[units] - points[units].mean(axis=0)) ** 2)),
         )
-        halves = _k_means(points[units], weights[units], 2)
-        labels[units[halves > 0] if halves.any() else units[len(units) // 2 :]] = labels.max() + 1
+        halves = np.argmax(points[units] @ _best_centres(points[units], weights[units], 2).T, axis=1)
+        labels[units[halves > 0] if np.ptp(halves) else units[len(units) // 2 :]] = labels.max() + 1
     return labels
 
 
@@ -93,21 +88,23 @@ def _centres(points: FloatArray, weights: FloatArray, labels: IntArray) -> Float
     return directions((membership(labels).T * weights) @ points)
 
 
-def _k_means(points: FloatArray, weights: FloatArray, count: int) -> IntArray:
-    """Return the best of several runs of spherical k-means, started from units spread through the data."""
+def _best_centres(points: FloatArray, weights: FloatArray, count: int) -> FloatArray:
+    """Return the directions that explain most of the variance of the points nearest to each.
+
+    A point pulls as strongly as it follows, so that stray ones hardly move a centre. Runs start as k-means++.
+    """
     sample = np.argsort(-weights, kind="stable")[:: 1 + len(points) // _MOST_SAMPLED]
-    some, own, best, most = points[sample], weights[sample], points[:1], -np.inf
-    for start in range(_STARTS if count > 1 else 1):
-        centres = kmeans_plusplus(some, count, sample_weight=own + 1e-9, random_state=start)[0]
-        labels = np.full(len(some), -1)
-        for _ in range(_STEPS):
-            before, labels = labels, np.argmax(some @ centres.T, axis=1)
-            if np.array_equal(before, labels):
-                break
-            centres = _centres(some, own, labels)
-        if (fit := own @ np.max(some @ centres.T, axis=1)) > most:
-            best, most = centres, fit
-    return renumbered(np.argmax(points @ best.T, axis=1))
+    points, weights, rng = points[sample], weights[sample], np.random.default_rng(0)
+    centres, nearest = np.empty((_STARTS, count, points.shape[1])), np.zeros((_STARTS, len(points)))
+    for number in range(count):
+        claims = weights * (1 - nearest) / rng.exponential(size=nearest.shape)
+        centres[:, number] = points[claims.argmax(axis=1)]
+        nearest = np.maximum(nearest, centres[:, number] @ points.T)
+    for _ in range(_STEPS):
+        cosines = centres @ points.T
+        pulls = np.where(cosines == cosines.max(axis=1, keepdims=True), cosines.clip(1e-3), 0)
+        centres = directions(pulls * weights @ points)
+    return centres[np.argmax((centres @ points.T).max(axis=1).clip(0) ** 2 @ weights)]
 
 
 def _separation(points: FloatArray, weights: FloatArray, labels: IntArray) -> FloatArray:

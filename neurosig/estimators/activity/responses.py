@@ -46,7 +46,7 @@ def find_responses(lagged: Lagged) -> Responses | None:
     binned = [Binned(lagged.source, fold) for fold in folds]
     roots = np.sqrt(np.unique(np.asarray(folds[0].slots), return_counts=True)[1])[:, None, None]
     first, second = (each.slot_sums() / roots for each in binned)
-    shape, total = first.shape[:2], binned[0].energies()[:, 0] + binned[1].energies()[:, 0]
+    shape, total = first.shape[:2], binned[0].energies()[:, -1] + binned[1].energies()[:, -1]
     signal, noise = (
         ((first + sign * second) / np.sqrt(2)).reshape(-1, len(total)).astype(float) for sign in (1, -1)
     )

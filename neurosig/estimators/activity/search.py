@@ -63,7 +63,7 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     ]
     patterns = [*ordered, *(_assembly(survey, group, groups, is_whole) for group in groups)]
     known = Known([group.z_scores * group.members for group in groups], [each.members for each in ordered])
-    patterns += shared_patterns(survey, known, timed=is_whole)
+    patterns += shared_patterns(survey, known, halves, timed=is_whole)
     survey.lagged.forget()
     responses = find_responses(survey.lagged)
     profiles = [factors.vectors / factors.errors for factors in bands] + (
@@ -72,6 +72,7 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     return Found(
         [*(responses.patterns if responses else ()), *patterns],
         responses,
+        [factors.vectors for factors in bands],
         np.hstack([np.empty((n_units, 0)), *profiles]),
         np.array([np.sum(known.rest_of(factors)[1] ** 2) for factors in bands]),
     )

@@ -1,5 +1,6 @@
 """What most units share once the sparse patterns are out: rhythms and states."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -11,7 +12,9 @@ from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.binning.correlograms import LAGS, REACH, half_width, spectral_peak
 from neurosig.estimators.activity.cycles import Cycle
 from neurosig.estimators.activity.factors import Factors
+from neurosig.estimators.activity.found import Found
 from neurosig.estimators.activity.profiles import spanned
+from neurosig.estimators.activity.stability import with_stability
 from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.pattern import Pattern
 from neurosig.estimators.significance import FALSE_DISCOVERY_RATE
@@ -60,7 +63,7 @@ class Known:
         return vectors[:, is_new], roots[is_new] ** 2
 
 
-def shared_patterns(survey: Survey, known: Known, *, timed: bool) -> list[Pattern]:
+def shared_patterns(survey: Survey, known: Known, halves: Sequence[Found], *, timed: bool) -> list[Pattern]:
     """Return the rhythms and then the states, each strongest first, and add them to `known`.
 
     Unless `timed`, no correlogram is taken, and every broad factor counts as a state.
@@ -94,7 +97,7 @@ def shared_patterns(survey: Survey, known: Known, *, timed: bool) -> list[Patter
             )
         )
         known.vectors.append(z_scores)
-    return patterns
+    return patterns[:1] + [each for each in patterns[1:] if not halves or with_stability(each, halves).stability > constants.CLEAR**2]
 
 
 def timing(survey: Survey, band: int, weights: FloatArray, *, as_period: bool = True) -> tuple[float, bool]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from neurosig.communities.scores import adjusted_rand, jaccard, membership
-from neurosig.data.arrays import FloatArray, IntArray
+from neurosig.data.arrays import Array, FloatArray, IntArray
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.found import Found
 from neurosig.estimators.activity.profiles import spanned
@@ -20,7 +20,7 @@ def with_stability(pattern: Pattern, halves: Sequence[Found]) -> Pattern:
     """Compare each half's likest pattern of the kind with the other half's.
 
     States mix freely, and a continuum of responses can be cut anywhere, so there the measure is the share of
-    the loadings that a half spans.
+    the loadings that a half's factors span.
     """
     if pattern.kind == "response" and not pattern.is_distinct:
         return replace(
@@ -36,11 +36,12 @@ def with_stability(pattern: Pattern, halves: Sequence[Found]) -> Pattern:
             if pattern.delays is not None
             else pattern.z_scores
         )
-        spans = [
-            np.array([each.z_scores for each in half.patterns if each.kind != "response"]) for half in halves
-        ]
         return replace(
-            pattern, stability=min(spanned(loadings, span.reshape(-1, len(loadings)).T) for span in spans)
+            pattern,
+            stability=min(
+                max((_spanned_beyond_chance(loadings, vectors) for vectors in half.factors), default=0.0)
+                for half in halves
+            ),
         )
     matches = []
     for half in halves:
@@ -74,6 +75,11 @@ def community_stability(labels: IntArray, first: IntArray, second: IntArray) -> 
     both = assigned & (first >= 0) & (second >= 0)
     agreement = np.nan_to_num(adjusted_rand(np.where(both, first, -1), second))
     return float(max(agreement, 0) * both.sum() / assigned.sum()), overlaps
+
+
+def _spanned_beyond_chance(loadings: Array, vectors: FloatArray) -> float:
+    chance = vectors.shape[1] / len(vectors)
+    return max((spanned(loadings, vectors) - chance) / (1 - chance), 0.0)
 
 
 def _overlap(first: Pattern, second: Pattern) -> float:

@@ -44,9 +44,9 @@ class ClusterBinned:
         """As `Binned.times`."""
         return np.sum(self._on_shards(Binned.times, weights), axis=0)
 
-    def energies(self) -> FloatArray:
+    def energies(self, cuts: FloatArray) -> FloatArray:
         """As `Binned.energies`."""
-        return np.sum(self._on_shards(Binned.energies), axis=0)
+        return np.sum(self._on_shards(Binned.energies, cuts), axis=0)
 
     def _on_shards(self, work: Callable[..., Array], *arguments: Array) -> list[Array]:
         from distributed import KilledWorker

@@ -18,6 +18,8 @@ RATIO = 4
 LEAST_SAMPLES = 24
 _MOST_UNITS_FOR_MATRIX = 256
 _COLUMNS_PER_PASS = 64
+_MOST_ENERGIES = 2**18
+_BALANCING_STEPS = 10
 _SAMPLED_UNITS, _SAMPLED_STRETCHES = 48, 400
 
 
@@ -37,12 +39,20 @@ def ladder(timeline: Timeline, tau: float | None) -> list[Tiling]:
 
 
 class Half:
-    """One half of the time in one band. With few units, its sums of products are kept."""
+    """One half of the time in one band. With few units, its sums of products are kept.
+
+    Attributes:
+        energies: As those of `Binned`, for one period.
+        by_period: (unit, period) energies, in equal periods as short as memory allows.
+    """
 
     def __init__(self, source: Source, tiling: Tiling, binning: Binning = Binned) -> None:
         self.binned = binning(source, tiling)
-        self.energies = self.binned.energies()
-        self.redundancy = _redundancy(source, tiling, self.energies[:, 0])
+        n_stretches = 1 + len(tiling) * source.n_units // _MOST_ENERGIES
+        energies = self.binned.energies(np.sort(tiling.starts[:, 0])[n_stretches::n_stretches])
+        self.by_period = energies[:, 2:]
+        self.energies = np.column_stack([energies[:, :2], self.by_period.sum(axis=1)])
+        self.redundancy = _redundancy(source, tiling, self.energies[:, -1])
         self._matrix = None
         if source.n_units <= _MOST_UNITS_FOR_MATRIX:
             self._matrix = self.times(np.eye(source.n_units))
@@ -90,8 +100,27 @@ class Band:
     @cached_property
     def n_events(self) -> FloatArray:
         """Per unit, in how many stretches its energy effectively lies."""
-        total, squares, _ = np.sum([half.energies for half in self.halves], axis=0).T
+        squares, _, total = np.sum([half.energies for half in self.halves], axis=0).T
         return np.maximum(total**2 / np.maximum(squares, 1e-300), 1)
+
+    @cached_property
+    def evening(self) -> FloatArray:
+        """Per unit, a weight of at most 1 that evens out the variance of its chance correlations.
+
+        Units that are active in the same few bouts have fewer samples between them, so their noise would pass
+        for factors. Sinkhorn's iteration balances that (Landa, Zhang & Kluger, 2022).
+        """
+        shares = np.hstack([half.by_period for half in self.halves])
+        shares /= shares.sum(axis=1, keepdims=True) + 1e-300
+        varies, own = self.scales > 0, np.sum(shares**2, axis=1)
+        if varies.sum() < 2:
+            return np.ones(len(varies))
+        squares = varies.astype(float)
+        for _ in range(_BALANCING_STEPS):
+            crowding = (shares @ (squares @ shares) - own * squares) * shares.shape[1] / (varies.sum() - 1)
+            squares = np.sqrt(squares / crowding.clip(1e-9)).clip(max=1)
+        # What crowds all units alike, such as a shared gain, is no unit's own.
+        return np.where(varies, np.sqrt(squares / np.percentile(squares[varies], 75)).clip(max=1), 1)
 
     def times(self, vectors: FloatArray) -> FloatArray:
         """Return the correlation matrix times `vectors`."""

@@ -18,6 +18,7 @@ BINS_PER_CHUNK = 4096
 _SAMPLES_PER_CHUNK = 2**22
 _LEAST_DENSITY_FOR_BLAS = 0.5
 _MOST_VALUES_KEPT = 2**25
+_NO_CUTS = np.empty(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,7 @@ class Chunk(Protocol):
 
     def forward(self, weights: Array, out: Array) -> None: ...
     def backward(self, courses: Array, out: Array) -> None: ...
-    def add_energies(self, out: FloatArray) -> None: ...
+    def add_energies(self, columns: IntArray, out: FloatArray) -> None: ...
     def add_rows(self, targets: IntArray, out: Array) -> None: ...
 
 
@@ -75,7 +76,7 @@ class Products(Protocol):
 
     def courses(self, weights: Array) -> Array: ...
     def times(self, weights: Array) -> Array: ...
-    def energies(self) -> FloatArray: ...
+    def energies(self, cuts: FloatArray) -> FloatArray: ...
 
 
 Binning = Callable[[Source, Tiling], Products]
@@ -95,8 +96,8 @@ class _Sparse:
     def backward(self, courses: Array, out: Array) -> None:
         kernels.backward(self.pointers, self.rows, self.values, courses, out)
 
-    def add_energies(self, out: FloatArray) -> None:
-        kernels.add_energies(self.pointers, self.rows, self.values, self.lengths, self.trends, out)
+    def add_energies(self, columns: IntArray, out: FloatArray) -> None:
+        kernels.add_energies(self.pointers, self.rows, self.values, self.lengths, self.trends, columns, out)
 
     def add_rows(self, targets: IntArray, out: Array) -> None:
         np.add.at(out, (targets[self.rows], self._units()), self.values)
@@ -130,10 +131,12 @@ class _Dense:
     def backward(self, courses: Array, out: Array) -> None:
         out += self.rows().T @ courses
 
-    def add_energies(self, out: FloatArray) -> None:
+    def add_energies(self, columns: IntArray, out: FloatArray) -> None:
         values = self.values()
         energies = np.einsum("sbu,sbu->su", values, values).astype(float)
-        out += np.column_stack([energies.sum(axis=0), np.square(energies).sum(axis=0)])
+        out[:, 0] += np.square(energies).sum(axis=0)
+        for column in np.unique(columns):
+            out[:, column] += energies[columns == column].sum(axis=0)
 
     def add_rows(self, targets: IntArray, out: Array) -> None:
         used, places = np.unique(targets, return_inverse=True)
@@ -225,15 +228,19 @@ class Binned:
             chunk.backward(courses, sums)
         return sums
 
-    def energies(self) -> FloatArray:
-        """Return (unit, 3): the sums of the stretches' energies and of their squares, and the response's."""
-        sums, slots = np.zeros((self.n_units, 2)), self.tiling.slots
-        for chunk in self._chunks:
-            chunk.add_energies(sums)
-        if slots is None or not len(slots):
-            return np.column_stack([sums, np.zeros(self.n_units)])
-        totals = self.slot_sums()
-        return np.column_stack([sums, 1 / np.bincount(slots) @ np.einsum("sbu,sbu->su", totals, totals)])
+    def energies(self, cuts: FloatArray = _NO_CUTS) -> FloatArray:
+        """Return per unit: its stretches' squared energies, its response's energy, and that of each period.
+
+        Periods meet at `cuts`, which are in the unit of the tiling's starts.
+        """
+        sums, slots = np.zeros((self.n_units, len(cuts) + 3)), self.tiling.slots
+        columns = 2 + np.searchsorted(cuts, self.tiling.starts[:, 0], side="right")
+        for run, chunk in zip(self._runs, self._chunks, strict=True):
+            chunk.add_energies(columns[run], sums)
+        if slots is not None and len(slots):
+            totals = self.slot_sums()
+            sums[:, 1] = 1 / np.bincount(slots) @ np.einsum("sbu,sbu->su", totals, totals)
+        return sums
 
     def slot_sums(self) -> Array:
         """Return (slot, bin, unit): the detrended sums over the stretches of each slot."""
@@ -254,8 +261,8 @@ class Binned:
 
 
 def unit_scales(energies: FloatArray) -> FloatArray:
-    """Return the inverse root of each unit's energy beyond its response; 0 if it does not vary."""
-    total, _, response = energies.T
+    """Return the inverse root of each unit's energy beyond its response, from one period; 0 if none is."""
+    _, response, total = energies.T
     varies = total - response > 1e-5 * total + 1e-10
     return varies / np.sqrt(np.where(varies, total - response, 1))
 

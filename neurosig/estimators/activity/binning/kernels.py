@@ -89,9 +89,9 @@ def backward(pointers: IntArray, rows: Array, values: Array, courses: Array, out
 
 @kernel(fastmath=True)
 def add_energies(
-    pointers: IntArray, rows: Array, values: Array, lengths: IntArray, trends: Array, out: FloatArray
+    pointers: IntArray, rows: Array, values: Array, lengths: IntArray, trends: Array, columns: IntArray, out: FloatArray
 ) -> None:
-    """Add to each unit's row of `out` the sum of its stretches' detrended energies, and of their squares."""
+    """Add each stretch's detrended energy to its column of the unit's row, and its square to column 0."""
     size = trends.shape[1]
     for unit in range(len(pointers) - 1):
         entry, last = pointers[unit], pointers[unit + 1]
@@ -107,8 +107,8 @@ def add_energies(
                 bend += value * trend[place, 2]
                 entry += 1
             energy -= level * level + slope * slope + bend * bend
-            out[unit, 0] += energy
-            out[unit, 1] += energy * energy
+            out[unit, 0] += energy * energy
+            out[unit, columns[stretch]] += energy
 
 
 @kernel(fastmath=True)
