@@ -70,15 +70,6 @@ def cycles(factors: Factors, band: int) -> list[Cycle]:
     ]
 
 
-def turning_p_value(found: list[Cycle], seed: Cycle, units: BoolArray, n_bands: int) -> float:
-    """Combine each band's surest cycle among these units, after Fisher. A band without one counts as 1."""
-    p_values = np.ones(n_bands)
-    for cycle in found:
-        if cycle is seed or cycle.share_in(units) > constants.SAME:
-            p_values[cycle.band] = min(p_values[cycle.band], max(cycle.p_value, 1e-300))
-    return float(special.chdtrc(2 * n_bands, -2 * np.log(p_values).sum()))
-
-
 def _p_value(t_value: float, free: int, n_factors: int) -> float:
     """Among K factors a plane turns in 2(K - 2) ways, so the best one's tail is that of χ² with one more."""
     return float(special.chdtrc(2 * n_factors - 3, special.ndtri(special.stdtr(free, -t_value)) ** 2))

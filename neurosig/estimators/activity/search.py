@@ -10,7 +10,7 @@ from neurosig.data.arrays import BoolArray
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.assemblies import Group, assemblies, stands_alone
 from neurosig.estimators.activity.continua import Curve, curves
-from neurosig.estimators.activity.cycles import Cycle, turning_p_value
+from neurosig.estimators.activity.cycles import Cycle
 from neurosig.estimators.activity.found import Found, in_any
 from neurosig.estimators.activity.profiles import directions
 from neurosig.estimators.activity.responses import find_responses
@@ -162,12 +162,11 @@ def _sequences(
             continue
         grown, tried = grow(survey.lagged, seed, survey.tilings[cycle.band].width / 2, is_taken)
         seen |= tried
-        p_value = turning_p_value(survey.cycles, cycle, tried, len(survey.bands))
         kept = [
-            replace(sequence, p_value=max(sequence.p_value, p_value))
+            sequence
             for sequence in grown
             if _is_new(sequence.members, [*rings, *sequences])
-            and not _is_outvoted(sequence, cycle, p_value, halves, groups)
+            and not _is_outvoted(survey, sequence, cycle, halves, groups)
             and _is_a_line(survey, sequence)
             and not _is_a_phase(survey, cycle, sequence)
         ]
@@ -178,14 +177,14 @@ def _sequences(
 
 
 def _is_outvoted(
-    sequence: Pattern, cycle: Cycle, p_value: float, halves: Sequence[Found], groups: list[Group]
+    survey: Survey, sequence: Pattern, cycle: Cycle, halves: Sequence[Found], groups: list[Group]
 ) -> bool:
     """Tell whether the halves miss it, and it may be chance, is strong enough for them, or is assemblies."""
     if not halves or with_stability(sequence, halves).stability > constants.SAME**2:
         return False
     in_groups = in_any(groups, len(sequence.members))
     # Half the data give about the root of the p-value.
-    is_faint = p_value <= constants.FALSE_ALARM and cycle.p_value >= constants.FALSE_ALARM**3
+    is_faint = sequence.p_value <= constants.FALSE_ALARM / len(survey.bands) and cycle.p_value >= constants.FALSE_ALARM**3
     return bool(not is_faint or in_groups[sequence.members].mean() > constants.SAME)
 
 

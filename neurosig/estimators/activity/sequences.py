@@ -71,12 +71,12 @@ class Alignment:
 def grow(
     lagged: Lagged, seed: FloatArray, bin_size: float, is_taken: BoolArray
 ) -> tuple[list[Pattern], BoolArray]:
-    """Return the sequences that grow from the weights `seed`, and the units that were tried.
+    """Return the sequences that grow from the weights `seed`, and the units that followed it.
 
     Units that are taken by another sequence may follow, but stay out of the template: they would draw it in.
     """
     alignment = _align(lagged, seed, np.zeros(len(seed)), bin_size, np.ones(len(seed), bool), is_taken)
-    return ([], seed > 0) if alignment is None else (_unbroken(lagged, alignment), alignment.members)
+    return ([], np.zeros(len(seed), bool)) if alignment is None else (_unbroken(lagged, alignment), alignment.members)
 
 
 def _unbroken(lagged: Lagged, alignment: Alignment) -> list[Pattern]:
@@ -141,10 +141,11 @@ def _as_sequence(lagged: Lagged, alignment: Alignment) -> Pattern | None:
     """Return the sequence, if the delays repeat, spread, and are no rhythm's."""
     members, count = alignment.members, int(alignment.members.sum())
     noise = np.percentile(np.abs(alignment.errors[members]), 68) + 1e-3 * alignment.bin_size
-    p_value = float(special.fdtrc(count - 1, count, (alignment.spread / noise) ** 2))
-    # The cycle that gave the seed has passed a stricter test of direction already.
-    if p_value > FALSE_DISCOVERY_RATE or alignment.spread < constants.LEAST_SPREAD * alignment.width:
+    ratio = (alignment.spread / noise) ** 2
+    if special.fdtrc(count - 1, count, ratio) > FALSE_DISCOVERY_RATE or alignment.spread < constants.LEAST_SPREAD * alignment.width:
         return None
+    # Members whose activity overlaps share their errors, so only those a width apart count as independent.
+    n_apart = np.clip(2 * alignment.spread / alignment.width, 2, count)
     if (peak := spectral_peak(alignment.shape)) and peak[1] > constants.LEAST_BUMP:
         period = peak[0] * alignment.bin_size
         # Delays that repeat over more than one cycle are no phases.
@@ -162,7 +163,7 @@ def _as_sequence(lagged: Lagged, alignment: Alignment) -> Pattern | None:
         members=members,
         z_scores=alignment.z_scores,
         chances=alignment.chances,
-        p_value=p_value,
+        p_value=float(special.fdtrc(n_apart - 1, n_apart, ratio)),
         bin_size=max(alignment.width, alignment.bin_size),
         time_scale=alignment.time_scale,
         delays=np.where(members, alignment.delays - alignment.delays[members].min(), np.nan),
