@@ -1,6 +1,6 @@
 """All units on one line: in time where there is an order in time, and otherwise by likeness."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -46,15 +46,16 @@ class Places:
 
 
 def unit_places(
-    found: Found | None, latencies: FloatArray, labels: IntArray, is_distinct: BoolArray, sure_t: Array | None
+    found: Found | None, latencies: FloatArray, labels: IntArray, is_distinct: BoolArray, sure_t: Array | None, step: float
 ) -> Places:
     """Place units by latency, sequence or ring; else by distinct community; else by leads or likeness.
 
-    `sure_t` is (unit, unit): Student's t of significant leads, and 0 elsewhere.
+    `sure_t` is (unit, unit): Student's t of significant leads, and 0 elsewhere. `step` is the seconds
+    in a frame or bin of the data.
     """
     n_units = len(labels)
     places = Places(np.full(n_units, -1), np.zeros(n_units), np.full(n_units, "", object))
-    patterns = found.patterns if found else []
+    patterns = [_ties_by_likeness(each, found.profiles, step) for each in found.patterns] if found else []
     for pattern in patterns:
         latencies = _with_delays(latencies, pattern)
     places.fill(np.isfinite(latencies), latencies, "latency")
@@ -91,6 +92,21 @@ def unit_times(places: Places, labels: IntArray, ranking: IntArray) -> FloatArra
     keys = (places.within[placed], places.families[placed], firsts[places.families[placed]])
     times[placed[np.lexsort(keys)]] = np.arange(len(placed))
     return times
+
+
+def _ties_by_likeness(pattern: Pattern, profiles: FloatArray, step: float) -> Pattern:
+    """Order members within half a frame by likeness: scanning and indicators shift cells by as much."""
+    if pattern.places is None:
+        return pattern
+    units = np.flatnonzero(pattern.members)
+    units = units[np.argsort(pattern.places[units])]
+    delays, first, runs = pattern.places[units], 0, np.zeros(len(units), np.int64)
+    while (first := int(np.searchsorted(delays, delays[first] + step / 2))) < len(units):
+        runs[first:] += 1
+    along = _by_likeness(profiles, pattern.members)[units]
+    places = pattern.places.copy()
+    places[units[np.lexsort((along * np.sign(along @ (delays - delays.mean())), runs))]] = delays
+    return replace(pattern, places=places)
 
 
 def _with_delays(latencies: FloatArray, pattern: Pattern) -> FloatArray:

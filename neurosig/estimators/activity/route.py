@@ -74,7 +74,7 @@ def of_activity(
     latencies = (
         found.responses.latencies if found and found.responses else window_latencies(data, task.pieces)
     )
-    places = unit_places(found, latencies, labels, is_distinct, sure_t)
+    places = unit_places(found, latencies, labels, is_distinct, sure_t, total.step)
     leadership = Leadership(
         unit_times=unit_times(places, np.full(len(labels), -1), np.empty(0, np.int64)),
         unit_p_values=p_values,
