@@ -92,11 +92,14 @@ def assemblies(groups: list[Group], bands: Sequence[Factors]) -> list[Group]:
         """Return the whole's energy as its parts give it, each in the band that shows it best."""
         parts = is_part[:, whole]
         versions = (
-            parts & (overlaps[part] > constants.SAME) for part in _unlike(np.flatnonzero(parts & kept), overlaps)
+            parts & (overlaps[part] > constants.SAME)
+            for part in _unlike(np.flatnonzero(parts & kept), overlaps)
         )
         return sum(energies[each].max(axis=0) @ members[whole] for each in versions)
 
-    is_union = np.array([by_parts(whole) for whole in range(len(groups))]) >= constants.CLEAR * energies.sum(axis=1)
+    is_union = np.array([by_parts(whole) for whole in range(len(groups))]) >= constants.CLEAR * energies.sum(
+        axis=1
+    )
     kept &= ~is_union
     kept &= ~np.any(is_part & kept, axis=1)
     plain = list(compress(groups, ~is_union))

@@ -46,7 +46,12 @@ class Places:
 
 
 def unit_places(
-    found: Found | None, latencies: FloatArray, labels: IntArray, is_distinct: BoolArray, sure_t: Array | None, step: float
+    found: Found | None,
+    latencies: FloatArray,
+    labels: IntArray,
+    is_distinct: BoolArray,
+    sure_t: Array | None,
+    step: float,
 ) -> Places:
     """Place units by latency, sequence or ring; else by distinct community; else by leads or likeness.
 

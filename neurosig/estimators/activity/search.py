@@ -184,7 +184,10 @@ def _is_outvoted(
         return False
     in_groups = in_any(groups, len(sequence.members))
     # Half the data give about the root of the p-value.
-    is_faint = sequence.p_value <= constants.FALSE_ALARM / len(survey.bands) and cycle.p_value >= constants.FALSE_ALARM**3
+    is_faint = (
+        sequence.p_value <= constants.FALSE_ALARM / len(survey.bands)
+        and cycle.p_value >= constants.FALSE_ALARM**3
+    )
     return bool(not is_faint or in_groups[sequence.members].mean() > constants.SAME)
 
 

@@ -10,6 +10,7 @@ from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.binning.correlograms import (
     HALF_WIDTH,
     LAGS,
+    MOST_IN_TEMPLATE,
     REACH,
     Correlograms,
     Lagged,
@@ -18,6 +19,7 @@ from neurosig.estimators.activity.binning.correlograms import (
     peaks,
     spectral_peak,
 )
+from neurosig.estimators.activity.breaks import find_break
 from neurosig.estimators.activity.mixture import split
 from neurosig.estimators.activity.steps import cut_into_steps
 from neurosig.estimators.pattern import Pattern
@@ -76,31 +78,36 @@ def grow(
     Units that are taken by another sequence may follow, but stay out of the template: they would draw it in.
     """
     alignment = _align(lagged, seed, np.zeros(len(seed)), bin_size, np.ones(len(seed), bool), is_taken)
-    return ([], np.zeros(len(seed), bool)) if alignment is None else (_unbroken(lagged, alignment), alignment.members)
+    return (
+        ([], np.zeros(len(seed), bool))
+        if alignment is None
+        else (_unbroken(lagged, alignment), alignment.members)
+    )
 
 
 def _unbroken(lagged: Lagged, alignment: Alignment) -> list[Pattern]:
-    """Take the alignment whole, or in parts if its early and late members belong to different events."""
+    """Take the alignment whole, or in two parts if their members belong to different events."""
     if alignment.members.sum() < constants.LEAST_MEMBERS or not (sequence := _as_sequence(lagged, alignment)):
         return []
-    early, coherence = _weakest_link(lagged, alignment)
-    late = alignment.members & ~early
-    if not late.any():
-        return []
-    pause = alignment.delays[late].min() - alignment.delays[early].max()
-    # Members whose activity overlaps are linked by that; across a pause only the coherence links them.
-    if coherence > (np.sqrt(constants.SAME) if pause > 2 * alignment.time_scale else constants.SAME**2):
+    units = np.flatnonzero(alignment.members)
+    units = units[np.argsort(alignment.delays[units])][:: 1 + len(units) // MOST_IN_TEMPLATE]
+    delays, fine = alignment.delays[units], lagged.correlator(lagged.steps_for(alignment.bin_size))
+    shifts = _in_bins(delays - (delays[0] + delays[-1]) / 2, fine.width)
+    # Twice the width allows for a speed that varies.
+    links = fine.aligned_products(units, shifts, bell(2 * alignment.width / fine.width))
+    found = find_break(links, delays, alignment.z_scores[units], 2 * alignment.time_scale)
+    if found is None:
         return [sequence]
+    one, other = (np.isin(np.arange(len(alignment.members)), units[side]) for side in found.sides)
     parts: list[Pattern] = []
-    for side, other in ((early, late), (late, early)):
-        delays = alignment.delays - np.median(alignment.delays[side])
+    for side, rest in ((one, other), (other, one)):
         alone = _align(
             lagged,
             alignment.z_scores * side,
-            delays,
+            alignment.delays - np.median(alignment.delays[side]),
             alignment.width / 2,
-            alignment.is_open & ~other,
-            alignment.is_taken,
+            alignment.is_open & ~(rest & found.has_pause),
+            alignment.is_taken | rest,
         )
         parts += _unbroken(lagged, alone) if alone else []
     return parts
@@ -142,7 +149,10 @@ def _as_sequence(lagged: Lagged, alignment: Alignment) -> Pattern | None:
     members, count = alignment.members, int(alignment.members.sum())
     noise = np.percentile(np.abs(alignment.errors[members]), 68) + 1e-3 * alignment.bin_size
     ratio = (alignment.spread / noise) ** 2
-    if special.fdtrc(count - 1, count, ratio) > FALSE_DISCOVERY_RATE or alignment.spread < constants.LEAST_SPREAD * alignment.width:
+    if (
+        special.fdtrc(count - 1, count, ratio) > FALSE_DISCOVERY_RATE
+        or alignment.spread < constants.LEAST_SPREAD * alignment.width
+    ):
         return None
     # Members whose activity overlaps share their errors, so only those a width apart count as independent.
     n_apart = np.clip(2 * alignment.spread / alignment.width, 2, count)
@@ -227,29 +237,6 @@ def _read(
         width=half_width(shape) / HALF_WIDTH * bin_size,
         bin_size=bin_size,
     )
-
-
-def _weakest_link(lagged: Lagged, alignment: Alignment) -> tuple[BoolArray, float]:
-    """Return the members before the widest pause, and the coherence of those on its two sides."""
-    members, delays = alignment.members, alignment.delays
-    ordered = np.sort(delays[members])
-    middle = ordered[len(ordered) // 4 : len(ordered) - len(ordered) // 4]
-    cut = middle[np.argmax(np.diff(middle))]
-    early, count = members & (delays <= cut), max(len(ordered) // 4, constants.LEAST_MEMBERS)
-    place = np.searchsorted(ordered, cut, side="right")
-    is_near = (delays >= ordered[max(place - count, 0)]) & (delays <= ordered[: place + count][-1])
-    sides = np.array([early & is_near, members & ~early & is_near])
-    if not sides.any(axis=1).all():
-        return early, 0.0
-    fine = lagged.correlator(lagged.steps_for(alignment.bin_size))
-    shifts, follows = _in_bins(delays - (ordered[0] + ordered[-1]) / 2, fine.width), np.empty((2, 2))
-    for number, side in enumerate(sides):
-        z_scores = fine.against(alignment.z_scores * side, shifts).z_scores(
-            bell(alignment.width / fine.width)
-        )
-        follows[number] = sides @ z_scores.sum(axis=0)[REACH + shifts, np.arange(len(members))]
-    across, within = follows[[0, 1], [1, 0]].clip(0), follows.diagonal().clip(1e-9)
-    return early, float(np.sqrt(np.prod(across) / np.prod(within)))
 
 
 def _in_bins(delays: FloatArray, bin_size: float) -> IntArray:

@@ -97,7 +97,11 @@ def shared_patterns(survey: Survey, known: Known, halves: Sequence[Found], *, ti
             )
         )
         known.vectors.append(z_scores)
-    return patterns[:1] + [each for each in patterns[1:] if not halves or with_stability(each, halves).stability > constants.CLEAR**2]
+    return patterns[:1] + [
+        each
+        for each in patterns[1:]
+        if not halves or with_stability(each, halves).stability > constants.CLEAR**2
+    ]
 
 
 def timing(survey: Survey, band: int, weights: FloatArray, *, as_period: bool = True) -> tuple[float, bool]:

@@ -139,6 +139,17 @@ class Correlator:
         )
         return Correlograms(np.array(sums), np.mean(noise, axis=0))
 
+    def aligned_products(self, units: IntArray, delays: IntArray, kernel: FloatArray) -> FloatArray:
+        """Return (unit, unit) correlograms at the difference of the delays, weighted by `kernel` around it."""
+        products = np.zeros((len(units), len(units)))
+        for fold, scales in zip(self._folds, self._scales, strict=True):
+            values = fold.courses(_picks(units, np.arange(len(units)), scales))
+            for column, delay in enumerate(delays):
+                values[:, :, column] = np.roll(values[:, :, column], -delay, axis=1)
+            smooth = ndimage.correlate1d(values, kernel, axis=1, mode="constant")
+            products += np.tensordot(values, smooth, ((0, 1), (0, 1)))
+        return products
+
     def _in_fold(
         self, number: int, units: IntArray, weights: FloatArray, delays: IntArray
     ) -> tuple[FloatArray, FloatArray]:

@@ -89,7 +89,13 @@ def backward(pointers: IntArray, rows: Array, values: Array, courses: Array, out
 
 @kernel(fastmath=True)
 def add_energies(
-    pointers: IntArray, rows: Array, values: Array, lengths: IntArray, trends: Array, columns: IntArray, out: FloatArray
+    pointers: IntArray,
+    rows: Array,
+    values: Array,
+    lengths: IntArray,
+    trends: Array,
+    columns: IntArray,
+    out: FloatArray,
 ) -> None:
     """Add each stretch's detrended energy to its column of the unit's row, and its square to column 0."""
     size = trends.shape[1]
