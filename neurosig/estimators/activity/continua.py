@@ -33,7 +33,7 @@ class Curve:
         z_scores: Of each unit's loading on the activity at its place.
         p_value: Of its least travelled link, against jumps between any two places.
         width: The angle at which likeness has fallen to a half.
-        fit: The share of the variance in likeness that the places explain.
+        travel: The same p-value without the link that would close it, to compare bands by.
         is_closed: Whether it is a ring.
         is_directed: Whether activity mostly travels one way, which is then towards larger angles.
     """
@@ -43,7 +43,7 @@ class Curve:
     z_scores: FloatArray
     p_value: float
     width: float
-    fit: float
+    travel: float
     is_closed: bool
     is_directed: bool
 
@@ -88,7 +88,7 @@ def curves(lagged: Lagged, factors: Factors, band: int, steps: int) -> Iterator[
         places, along = _all_places(z_scores, rows[units], angles)
         # One pass through the arcs makes several moves, which are not independent.
         is_directed = (forward - backward) ** 2 > _ARCS * (forward + backward) * special.chdtri(1, least) / 2
-        places[units], is_closed = angles, p_values[-1] <= least and (is_steady or not is_directed)
+        places[units], is_closed = angles, p_values[-1] <= constants.FALSE_ALARM and (is_steady or not is_directed)
         yield Curve(
             band=band,
             angles=places,
@@ -97,7 +97,7 @@ def curves(lagged: Lagged, factors: Factors, band: int, steps: int) -> Iterator[
             width=float(
                 _ANGLES[1 + np.argmax(np.cos(np.outer(_ANGLES[1:], _HARMONICS)) @ series < constants.SAME)]
             ),
-            fit=fit,
+            travel=float(p_values[:-1].max()),
             is_closed=bool(is_closed),
             is_directed=bool(is_directed),
         )

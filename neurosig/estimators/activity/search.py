@@ -36,16 +36,8 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     """
     is_whole, bands = survey.lagged.half is None, survey.bands
     n_units = survey.lagged.source.n_units
-    found = [
-        curve
-        for band, factors in enumerate(bands)
-        for curve in curves(survey.lagged, factors, band, survey.tilings[band].steps)
-    ]
-    found.sort(key=lambda curve: (not curve.is_closed, -curve.fit * curve.members.sum()))
-    ordered: list[Pattern] = []
-    for curve in found:
-        if curve.is_closed and _is_new(curve.members, ordered):
-            ordered.append(_along_curve(survey, curve))
+    found = _best_curves(survey)
+    ordered = [_along_curve(survey, curve) for curve in found if curve.is_closed]
     groups = [
         each for each in assemblies(survey.groups, bands) if not is_arc_of_rhythm(survey, each.z_scores)
     ]
@@ -78,7 +70,21 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     )
 
 
-def _is_new(members: BoolArray, patterns: list[Pattern]) -> bool:
+def _best_curves(survey: Survey) -> list[Curve]:
+    """Return each ring or line from the band in which travel along it is surest."""
+    found = [
+        curve
+        for band, factors in enumerate(survey.bands)
+        for curve in curves(survey.lagged, factors, band, survey.tilings[band].steps)
+    ]
+    best: list[Curve] = []
+    for curve in sorted(found, key=lambda curve: curve.travel):
+        if _is_new(curve.members, best):
+            best.append(curve)
+    return best
+
+
+def _is_new(members: BoolArray, patterns: Sequence[Pattern | Curve]) -> bool:
     return all(
         max(pattern.members[members].mean(), members[pattern.members].mean()) <= constants.SAME
         for pattern in patterns
