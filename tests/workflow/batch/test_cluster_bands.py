@@ -26,7 +26,11 @@ def test_shards_give_the_products_of_the_whole(client, frame_rate, selection):
     tiling = Timeline.of(data, plan_windows(data, **selection), 0.05).tiling(1, 12)
     source, weights = as_source(data), np.random.default_rng(0).standard_normal((30, 3))
     here, there = Binned(source, tiling), ClusterBinned(client, source, tiling)
-    for name, arguments in (("energies", (np.sort(tiling.starts[:, 0])[7::7],)), ("times", (weights,)), ("courses", (weights,))):
+    for name, arguments in (
+        ("energies", (np.sort(tiling.starts[:, 0])[7::7],)),
+        ("times", (weights,)),
+        ("courses", (weights,)),
+    ):
         expected, found = (getattr(each, name)(*arguments) for each in (here, there))
         np.testing.assert_allclose(found, expected, rtol=1e-4, atol=1e-5 * np.abs(expected).max())
     assert len(there._shards) == 2

@@ -140,7 +140,7 @@ class Correlator:
         return Correlograms(np.array(sums), np.mean(noise, axis=0))
 
     def aligned_products(self, units: IntArray, delays: IntArray, kernel: FloatArray) -> FloatArray:
-        """Return (unit, unit) correlograms at the difference of the delays, weighted by `kernel` around it."""
+        """Return (unit, unit) correlograms at the difference of the delays, smoothed by `kernel`."""
         products = np.zeros((len(units), len(units)))
         for fold, scales in zip(self._folds, self._scales, strict=True):
             values = fold.courses(_picks(units, np.arange(len(units)), scales))
