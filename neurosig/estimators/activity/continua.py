@@ -88,10 +88,8 @@ def curves(lagged: Lagged, factors: Factors, band: int, steps: int) -> Iterator[
         places, along = _all_places(z_scores, rows[units], angles)
         # One pass through the arcs makes several moves, which are not independent.
         is_directed = (forward - backward) ** 2 > _ARCS * (forward + backward) * special.chdtri(1, least) / 2
-        places[units], is_closed = (
-            angles,
-            p_values[-1] <= constants.FALSE_ALARM and (is_steady or not is_directed),
-        )
+        places[units] = angles
+        is_closed = p_values[-1] <= least and (is_steady or not is_directed)
         yield Curve(
             band=band,
             angles=places,

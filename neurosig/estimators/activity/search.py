@@ -25,6 +25,7 @@ from neurosig.estimators.activity.shared import (
 from neurosig.estimators.activity.stability import with_stability
 from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.pattern import Pattern
+from neurosig.estimators.significance import FALSE_DISCOVERY_RATE
 
 _MOST_FAILED_SEEDS = 3
 
@@ -71,7 +72,7 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
 
 
 def _best_curves(survey: Survey) -> list[Curve]:
-    """Return each ring or line from the band in which travel along it is surest."""
+    """Return each ring or line once: of the kind that its surest travel shows, from its strongest band."""
     found = [
         curve
         for band, factors in enumerate(survey.bands)
@@ -80,7 +81,12 @@ def _best_curves(survey: Survey) -> list[Curve]:
     best: list[Curve] = []
     for curve in sorted(found, key=lambda curve: curve.travel):
         if _is_new(curve.members, best):
-            best.append(curve)
+            alike = [
+                each
+                for each in found
+                if each.is_closed == curve.is_closed and not _is_new(each.members, [curve])
+            ]
+            best.append(max(alike, key=lambda each: np.sum(each.z_scores[each.members] ** 2)))
     return best
 
 
@@ -186,7 +192,9 @@ def _is_outvoted(
     survey: Survey, sequence: Pattern, cycle: Cycle, halves: Sequence[Found], groups: list[Group]
 ) -> bool:
     """Tell whether the halves miss it, and it may be chance, is strong enough for them, or is assemblies."""
-    if not halves or with_stability(sequence, halves).stability > constants.SAME**2:
+    # Delays that one shared error could explain stand on the halves alone.
+    enough = constants.SAME ** (1 if sequence.p_value > FALSE_DISCOVERY_RATE else 2)
+    if not halves or with_stability(sequence, halves).stability > enough:
         return False
     in_groups = in_any(groups, len(sequence.members))
     # Half the data give about the root of the p-value.

@@ -148,11 +148,14 @@ def _as_sequence(lagged: Lagged, alignment: Alignment) -> Pattern | None:
     """Return the sequence, if the delays repeat, spread, and are no rhythm's."""
     members, count = alignment.members, int(alignment.members.sum())
     noise = np.percentile(np.abs(alignment.errors[members]), 68) + 1e-3 * alignment.bin_size
+    ratio = (alignment.spread / noise) ** 2
+    if (
+        special.fdtrc(count - 1, count, ratio) > FALSE_DISCOVERY_RATE
+        or alignment.spread < constants.LEAST_SPREAD * alignment.width
+    ):
+        return None
     # Members whose activity overlaps share their errors, so only those a width apart count as independent.
     n_apart = np.clip(2 * alignment.spread / alignment.width, 2, count)
-    p_value = float(special.fdtrc(n_apart - 1, n_apart, (alignment.spread / noise) ** 2))
-    if p_value > FALSE_DISCOVERY_RATE or alignment.spread < constants.LEAST_SPREAD * alignment.width:
-        return None
     if (peak := spectral_peak(alignment.shape)) and peak[1] > constants.LEAST_BUMP:
         period = peak[0] * alignment.bin_size
         # Delays that repeat over more than one cycle are no phases.
@@ -170,7 +173,7 @@ def _as_sequence(lagged: Lagged, alignment: Alignment) -> Pattern | None:
         members=members,
         z_scores=alignment.z_scores,
         chances=alignment.chances,
-        p_value=p_value,
+        p_value=float(special.fdtrc(n_apart - 1, n_apart, ratio)),
         bin_size=max(alignment.width, alignment.bin_size),
         time_scale=alignment.time_scale,
         delays=np.where(members, alignment.delays - alignment.delays[members].min(), np.nan),

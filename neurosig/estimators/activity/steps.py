@@ -22,23 +22,41 @@ def cut_into_steps(
     low, high = np.percentile(delays, [2, 98])
     inside = special.ndtr((delays - low) / errors) - special.ndtr((delays - high) / errors)
     even = np.sum(np.log(np.maximum(inside, 1 / count) / (high - low)))
-    some = delays[:: 1 + count // _MOST_LINKED]
+    stride = 1 + count // _MOST_LINKED
+    some = delays[::stride]
     tree = hierarchy.linkage(some[:, None], "ward")
     for n_cuts in range(2, min(count // 2, _MOST_STEPS) + 1):
         cut = hierarchy.fcluster(tree, n_cuts, "maxclust") - 1
-        centres = np.sort(
-            (np.bincount(cut, some) / np.bincount(cut))[np.bincount(cut) >= constants.LEAST_MEMBERS]
-        )
-        if len(centres) < 2 or (spacing := np.diff(centres).min()) < 2 * constants.LEAST_SPREAD * width:
+        centres = np.sort(_centres(some, errors[::stride], cut)[np.bincount(cut) >= constants.LEAST_MEMBERS])
+        if len(centres) < 2:
             continue
         labels = np.abs(delays[:, None] - centres).argmin(axis=1)
         sizes = np.bincount(labels, minlength=len(centres))
-        variances = np.geomspace(1e-4, 1, 24)[:, None] * spacing**2 + errors**2
+        if sizes.min() < constants.LEAST_MEMBERS:
+            continue
+        centres = _centres(delays, errors, labels)
+        variances = np.geomspace(1e-4, 1, 24)[:, None] * np.diff(centres).min() ** 2 + errors**2
         # A stray member costs no more than one at three standard deviations.
         distances = np.minimum((delays - centres[labels]) ** 2 / variances, 9)
         fits = -np.sum(distances + np.log(2 * np.pi * variances), axis=1) / 2
         score = fits.max() + np.sum(np.log(sizes[labels] / count)) - even - (len(centres) - 1) * np.log(count)
         score -= np.log(odds) * (1 - 2 / len(centres) ** 2)
-        if score > best and sizes.min() >= constants.LEAST_MEMBERS:
-            best, steps, separation = score, labels, spacing / np.sqrt(np.median(variances[fits.argmax()]))
+        labels = _joined(delays, errors, labels, 2 * constants.LEAST_SPREAD * width)
+        if score > best and labels.any():
+            best, steps = score, labels
+    if steps.any():
+        centres = _centres(delays, errors, steps)
+        scatter = np.average((delays - centres[steps]) ** 2, weights=errors**-2)
+        separation = np.diff(centres).min() / np.sqrt(max(scatter, np.median(errors) ** 2))
     return steps, float(separation)
+
+
+def _centres(delays: FloatArray, errors: FloatArray, labels: IntArray) -> FloatArray:
+    return np.bincount(labels, delays / errors**2) / np.bincount(labels, errors**-2)
+
+
+def _joined(delays: FloatArray, errors: FloatArray, labels: IntArray, least: float) -> IntArray:
+    """Join clusters too near to make an order. Bursts, for one, put some of a step's units a little late."""
+    while labels.any() and (gaps := np.diff(_centres(delays, errors, labels))).min() < least:
+        labels = labels - (labels > gaps.argmin())
+    return labels

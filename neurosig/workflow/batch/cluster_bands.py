@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from dataclasses import replace
+from functools import partial
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -44,11 +46,13 @@ class ClusterBinned:
         """As `Binned.times`."""
         return np.sum(self._on_shards(Binned.times, weights), axis=0)
 
-    def energies(self, cuts: FloatArray) -> FloatArray:
+    def energies(self, periods: IntArray, count: int) -> FloatArray:
         """As `Binned.energies`."""
-        return np.sum(self._on_shards(Binned.energies, cuts), axis=0)
+        own = [periods[stretches] for stretches in self._stretches]
+        return np.sum(self._on_shards(partial(Binned.energies, count=count), *own), axis=0)
 
     def _on_shards(self, work: Callable[..., Array], *arguments: Array) -> list[Array]:
+        """Give the shards one argument in common, or one each."""
         from distributed import KilledWorker
 
         for _ in range(_MOST_TRIES):
@@ -56,7 +60,7 @@ class ClusterBinned:
                 self._shards = self._shards or [self._send(stretches) for stretches in self._stretches]
                 sent = [self._scatter(argument) for argument in arguments]
                 return self._client.gather(
-                    [self._client.submit(work, shard, *sent, pure=False) for shard in self._shards]
+                    [self._client.submit(work, *each, pure=False) for each in zip(self._shards, cycle(sent))]
                 )
             except (KilledWorker, CancelledError, OSError) as error:
                 self._shards, cause = [], error

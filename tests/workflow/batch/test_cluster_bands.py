@@ -27,7 +27,7 @@ def test_shards_give_the_products_of_the_whole(client, frame_rate, selection):
     source, weights = as_source(data), np.random.default_rng(0).standard_normal((30, 3))
     here, there = Binned(source, tiling), ClusterBinned(client, source, tiling)
     for name, arguments in (
-        ("energies", (np.sort(tiling.starts[:, 0])[7::7],)),
+        ("energies", (np.arange(len(tiling)) % 7, 7)),
         ("times", (weights,)),
         ("courses", (weights,)),
     ):

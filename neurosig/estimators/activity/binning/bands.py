@@ -49,7 +49,8 @@ class Half:
     def __init__(self, source: Source, tiling: Tiling, binning: Binning = Binned) -> None:
         self.binned = binning(source, tiling)
         n_stretches = 1 + len(tiling) * source.n_units // _MOST_ENERGIES
-        energies = self.binned.energies(np.sort(tiling.starts[:, 0])[n_stretches::n_stretches])
+        periods = np.argsort(np.argsort(tiling.starts[:, 0], kind="stable")) // n_stretches
+        energies = self.binned.energies(periods, int(periods.max(initial=0)) + 1)
         self.by_period = energies[:, 2:]
         self.energies = np.column_stack([energies[:, :2], self.by_period.sum(axis=1)])
         self.redundancy = _redundancy(source, tiling, self.energies[:, -1])

@@ -18,7 +18,6 @@ BINS_PER_CHUNK = 4096
 _SAMPLES_PER_CHUNK = 2**22
 _LEAST_DENSITY_FOR_BLAS = 0.5
 _MOST_VALUES_KEPT = 2**25
-_NO_CUTS = np.empty(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +75,7 @@ class Products(Protocol):
 
     def courses(self, weights: Array) -> Array: ...
     def times(self, weights: Array) -> Array: ...
-    def energies(self, cuts: FloatArray) -> FloatArray: ...
+    def energies(self, periods: IntArray, count: int) -> FloatArray: ...
 
 
 Binning = Callable[[Source, Tiling], Products]
@@ -228,13 +227,13 @@ class Binned:
             chunk.backward(courses, sums)
         return sums
 
-    def energies(self, cuts: FloatArray = _NO_CUTS) -> FloatArray:
+    def energies(self, periods: IntArray | int = 0, count: int = 1) -> FloatArray:
         """Return per unit: its stretches' squared energies, its response's energy, and that of each period.
 
-        Periods meet at `cuts`, which are in the unit of the tiling's starts.
+        `periods` says in which of the `count` periods each stretch lies.
         """
-        sums, slots = np.zeros((self.n_units, len(cuts) + 3)), self.tiling.slots
-        columns = 2 + np.searchsorted(cuts, self.tiling.starts[:, 0], side="right")
+        sums, slots = np.zeros((self.n_units, count + 2)), self.tiling.slots
+        columns = np.full(len(self.tiling), 2) + periods
         for run, chunk in zip(self._runs, self._chunks, strict=True):
             chunk.add_energies(columns[run], sums)
         if slots is not None and len(slots):
