@@ -8,6 +8,8 @@ from neurosig.data.arrays import FloatArray, IntArray
 from neurosig.estimators.activity import constants
 
 _MOST_STEPS, _MOST_LINKED = 24, 500
+# How far the members of a step may truly differ, as shares of the spacing.
+_SCATTERS = np.geomspace(0.01, 1, 24)
 
 
 def cut_into_steps(
@@ -34,12 +36,9 @@ def cut_into_steps(
         sizes = np.bincount(labels, minlength=len(centres))
         if sizes.min() < constants.LEAST_MEMBERS:
             continue
-        centres = _centres(delays, errors, labels)
-        variances = np.geomspace(1e-4, 1, 24)[:, None] * np.diff(centres).min() ** 2 + errors**2
-        # A stray member costs no more than one at three standard deviations.
-        distances = np.minimum((delays - centres[labels]) ** 2 / variances, 9)
-        fits = -np.sum(distances + np.log(2 * np.pi * variances), axis=1) / 2
-        score = fits.max() + np.sum(np.log(sizes[labels] / count)) - even - (len(centres) - 1) * np.log(count)
+        spacing = np.diff(_centres(delays, errors, labels)).min()
+        fit = max(_fit(delays, np.hypot(errors, scatter), labels) for scatter in _SCATTERS * spacing)
+        score = fit + np.sum(np.log(sizes[labels] / count)) - even - (len(centres) - 1) * np.log(count)
         score -= np.log(odds) * (1 - 2 / len(centres) ** 2)
         labels = _joined(delays, errors, labels, 2 * constants.LEAST_SPREAD * width)
         if score > best and labels.any():
@@ -53,6 +52,12 @@ def cut_into_steps(
 
 def _centres(delays: FloatArray, errors: FloatArray, labels: IntArray) -> FloatArray:
     return np.bincount(labels, delays / errors**2) / np.bincount(labels, errors**-2)
+
+
+def _fit(delays: FloatArray, errors: FloatArray, labels: IntArray) -> float:
+    """Return the log likelihood. A stray member costs no more than one at three standard deviations."""
+    distances = np.minimum(((delays - _centres(delays, errors, labels)[labels]) / errors) ** 2, 9)
+    return float(-np.sum(distances + np.log(2 * np.pi * errors**2)) / 2)
 
 
 def _joined(delays: FloatArray, errors: FloatArray, labels: IntArray, least: float) -> IntArray:
