@@ -38,7 +38,8 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     is_whole, bands = survey.lagged.half is None, survey.bands
     n_units = survey.lagged.source.n_units
     found = _best_curves(survey)
-    ordered = [_along_curve(survey, curve) for curve in found if curve.is_closed]
+    # Only a ring with a direction accounts for activity that turns one way. Others yield to sequences.
+    ordered = [_along_curve(survey, curve) for curve in found if curve.is_closed and curve.is_directed]
     groups = [
         each for each in assemblies(survey.groups, bands) if not is_arc_of_rhythm(survey, each.z_scores)
     ]
