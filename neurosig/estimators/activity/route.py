@@ -105,7 +105,7 @@ def _patterns(
     tilings = ladder(timeline, task.options.tau) if is_testable else []
     surveys = survey(source, timeline, tilings, task.passes.bands)
     announce("Patterns")
-    halves = in_threads(find_patterns, surveys[1:])
+    halves = [find_patterns(half) for half in surveys[1:]]
     found = find_patterns(surveys[0], halves)
     patterns = [with_stability(pattern, halves) for pattern in found.patterns]
     found = replace(found, patterns=patterns)
