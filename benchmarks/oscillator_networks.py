@@ -39,11 +39,6 @@ class Network:
     observed: float = 1.0
     raw: bool = False
 
-    @property
-    def has_blocks(self) -> bool:
-        """Whether the wiring holds communities."""
-        return len(self.sizes) > 1 and self.weight != 0 and self.probability[0] > self.probability[1]
-
     def run(self, seed: int) -> tuple[Signals, IntArray]:
         """Return wrapped phases or raw signals of shuffled units, and their blocks."""
         rng = np.random.default_rng(seed)

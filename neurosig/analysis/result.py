@@ -22,7 +22,7 @@ class Result(Record):
     Attributes:
         verdict: "clear" if the answer repeats and leaves little unexplained, "none" if nothing was found,
             and otherwise "uncertain".
-        reasons: Why the verdict is not "clear", and what to try.
+        reasons: Why the verdict is not "clear" and what to try, or what could have been missed.
         explained: From 0 to 1: the share of the repeatable pairwise structure that the patterns account for.
         patterns: One row each: `pattern`, its number; `kind`, one of "assembly", "sequence", "ring",
             "rhythm", "state" and "response"; `size`; `time_scale` in seconds, which is half the width of the

@@ -66,7 +66,7 @@ class Answer:
         sources: For each community, its position in `patterns`, or −1.
         is_distinct: For each community, false if it is a cut through a continuum.
         verdict: "clear", "uncertain" or "none".
-        reasons: Sentences that say why the verdict is not "clear", and what to try.
+        reasons: Sentences that say why the verdict is not "clear" and what to try, or what could be missed.
         explained: The share of the repeatable pairwise structure that the answer accounts for.
     """
 

@@ -22,11 +22,6 @@ from neurosig.plot.patterns.choice import chosen_pattern
 _MOST_DOTS, _MOST_BARS = 1000, 10
 
 
-def has_anatomy(result: Result, pattern: int) -> bool:
-    """Tell whether a pattern's members were tested against any place."""
-    return bool((result.anatomy["pattern"] == pattern).any())
-
-
 def anatomy(
     result: Result, pattern: int | None = None, feature: str | None = None, *, ax: Axes | None = None
 ) -> Figure:

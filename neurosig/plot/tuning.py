@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 
 from neurosig.analysis.pattern_findings import pattern_name
 from neurosig.analysis.result import Result
-from neurosig.analysis.ties.sentences import sure_ties
 from neurosig.data import InputError
 from neurosig.data.checks import unknown_name
 from neurosig.estimators.pattern import KINDS
@@ -21,11 +20,6 @@ from neurosig.plot.patterns.choice import chosen_pattern
 
 _MOST_PANELS = 3
 _LEVELS = {"assembly": "Event power", "sequence": "Event power", "ring": "Bump height", "rhythm": "Amplitude"}
-
-
-def has_tuning(result: Result, pattern: int) -> bool:
-    """Tell whether a pattern is tied to any variable."""
-    return bool((sure_ties(result)["pattern"] == pattern).any())
 
 
 def tuning(

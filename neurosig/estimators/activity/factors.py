@@ -31,6 +31,7 @@ class Factors:
         courses: (stretch, bin, factor), each of length 1.
         n_events: Per unit, as in `Band`.
         n_samples: Likewise.
+        crowding: Likewise.
         varies: Which units do so in this band.
         leading: The first few vectors, whether or not they stand above the noise.
     """
@@ -43,6 +44,7 @@ class Factors:
     courses: Array
     n_events: FloatArray
     n_samples: float
+    crowding: float
     varies: BoolArray
     leading: FloatArray
 
@@ -53,15 +55,15 @@ class Factors:
 
     def p_value(self, vector: FloatArray, strength: float) -> float:
         """Return the chance that independent units give a factor this strong, by Tracy and Widom's law."""
-        ratio, edge, scale = _noise_edge(int(self.varies.sum()), self.n_samples)
+        ratio = self.varies.sum() / self.n_samples
+        _, edge, scale = _noise_edge(int(self.varies.sum()), self.n_samples / self.crowding)
         # The fit took this factor out of the units' noise, which a test of it must not do.
         strength = float(np.sum(strength * vector**2 / (1 + strength * vector**2)))
         if strength <= np.sqrt(ratio):
             return 1.0
         shape, width, shift = _TRACY_WIDOM
-        return float(
-            special.gammaincc(shape, ((strength + ratio + ratio / strength - edge) / scale + shift) / width)
-        )
+        excess = (strength + ratio + ratio / strength - edge) / scale
+        return float(special.gammaincc(shape, max(excess + shift, 0) / width))
 
     def z_scores(self, mixes: Array) -> Array:
         """Return each unit's loading on the (factor, column) mixes of `vectors`, over its standard error.
@@ -138,6 +140,7 @@ def fit_factors(band: Band) -> Factors:
         courses,
         band.n_events,
         n_samples,
+        band.crowding,
         varies,
         noise[:, None] * basis @ mixes[:, :_LEAST_BLOCKS],
     )

@@ -18,14 +18,14 @@ class Found:
     Attributes:
         factors: Per band, the orthonormal (unit, factor) vectors.
         profiles: (unit, factor): the z-scores of all bands side by side.
-        unexplained: Per band, the sum of the squared strengths that no pattern accounts for.
+        leftovers: Per band, the vectors and strengths of the factors that no pattern accounts for.
     """
 
     patterns: list[Pattern]
     responses: Responses | None
     factors: list[FloatArray]
     profiles: FloatArray
-    unexplained: FloatArray
+    leftovers: list[tuple[FloatArray, FloatArray]]
 
 
 def in_any(sets: Iterable[Pattern | Group], n_units: int) -> BoolArray:

@@ -30,7 +30,7 @@ from neurosig.estimators.leadership import Leadership, leader_first
 from neurosig.estimators.significance import FALSE_DISCOVERY_RATE, pair_q_values
 from neurosig.signature.matrices import covariance_matrix, lead_matrix
 from neurosig.signature.spikes import spike_matrices
-from neurosig.signature.threads import in_threads, serial_blas
+from neurosig.signature.threads import serial_blas
 
 
 def of_activity(
@@ -115,7 +115,7 @@ def _patterns(
     )
     stability, overlaps = community_stability(grouping.labels, *(half.labels for half in of_halves))
     explained, by_band = verdict.explained_shares(surveys[0], found)
-    judged, reasons = verdict.judge(surveys[0], patterns, explained, by_band)
+    judged, reasons = verdict.judge(surveys[0], found, explained, by_band)
     partition = Partition(
         labels=grouping.labels,
         confidence=grouping.confidence,

@@ -68,7 +68,7 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
         responses,
         [factors.vectors for factors in bands],
         np.hstack([np.empty((n_units, 0)), *profiles]),
-        np.array([np.sum(known.rest_of(factors)[1] ** 2) for factors in bands]),
+        [known.rest_of(factors) for factors in bands],
     )
 
 

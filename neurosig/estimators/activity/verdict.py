@@ -3,14 +3,14 @@
 import numpy as np
 
 from neurosig.communities.scores import jaccard
-from neurosig.data.arrays import FloatArray
+from neurosig.data.arrays import BoolArray, FloatArray
 from neurosig.data.checks import listing
 from neurosig.data.notes import counted, duration_text
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.found import Found, in_any
 from neurosig.estimators.activity.shared import is_arc_of_rhythm
 from neurosig.estimators.activity.survey import Survey
-from neurosig.estimators.pattern import SHARED_KINDS, Pattern
+from neurosig.estimators.pattern import SHARED_KINDS
 
 _TYPICAL_ASSEMBLY = 10
 
@@ -21,21 +21,22 @@ def explained_shares(survey: Survey, found: Found) -> tuple[float, FloatArray]:
     A band weighs as its structure stands above its noise, in standard errors.
     """
     totals = np.array([np.sum(factors.strengths**2) for factors in survey.bands]) + survey.remainders
-    shares = 1 - (found.unexplained + survey.remainders) / np.maximum(totals, 1e-300)
+    unexplained = np.array([np.sum(strengths**2) for _, strengths in found.leftovers])
+    shares = 1 - (unexplained + survey.remainders) / np.maximum(totals, 1e-300)
     weights = np.sqrt(totals * [factors.n_samples for factors in survey.bands])
     if not weights.any():
         return (1.0 if found.patterns else np.nan), shares
     return float(np.clip(weights @ shares / weights.sum(), 0, 1)), shares
 
 
-def judge(
-    survey: Survey, patterns: list[Pattern], explained: float, by_band: FloatArray
-) -> tuple[str, tuple[str, ...]]:
-    """Return the verdict, and the sentences that say why it is not "clear"."""
+def judge(survey: Survey, found: Found, explained: float, by_band: FloatArray) -> tuple[str, tuple[str, ...]]:
+    """Return the verdict, and the sentences that say why it is not "clear" or what could have been missed."""
+    patterns = found.patterns
     if not patterns:
         return "none", (_detection_limit(survey),)
     reasons = []
     sparse = [number for number, pattern in enumerate(patterns) if pattern.kind not in SHARED_KINDS]
+    taken = in_any((patterns[k] for k in sparse if patterns[k].kind != "response"), len(found.profiles))
     judged = sparse or [int(np.argmax([np.sum(pattern.z_scores**2) for pattern in patterns]))]
     stabilities = np.array([patterns[number].stability for number in judged])
     # Each half has half the data, so an overlap of 0.64 between them is about 0.8 with the truth.
@@ -54,23 +55,42 @@ def judge(
             f"time scale of {duration_text(where)}. Weaker groups or a continuum may remain: try more "
             "data, one area at a time, or aligning to an event."
         )
-    elif n_near := _near_misses(survey, patterns):
+    elif n_near := _near_misses(survey, taken):
         reasons.append(
             f"There may be {counted(n_near, 'more assembly', 'more assemblies')}, "
             "but the gap to the other units is too narrow to say. More data would decide."
+        )
+    elif (band := _band_with_leftover(survey, found, taken)) is not None:
+        reasons.append(
+            f"In bins of {duration_text(survey.tilings[band].width)}, units outside these patterns also vary "
+            "together, but too faintly to say which. More data would decide."
         )
     blurred = [each for each in patterns if each.kind == "assembly" and not each.is_distinct]
     if len(blurred) > (1 - constants.CLEAR) * len(sparse):
         reasons.append(
             f"{len(blurred)} of the assemblies shade into other units, so their borders are a choice."
         )
-    return ("uncertain" if reasons else "clear"), tuple(reasons)
+    if reasons:
+        return "uncertain", tuple(reasons)
+    return "clear", () if taken.any() else (_detection_limit(survey),)
 
 
-def _near_misses(survey: Survey, patterns: list[Pattern]) -> int:
+def _band_with_leftover(survey: Survey, found: Found, taken: BoolArray) -> int | None:
+    """Return the band of the surest factor left over among units that are not `taken`, if it is no chance.
+
+    A strong state can make up nearly all of the correlation, so a high share explained may hide such a one.
+    """
+    options = [
+        (len(survey.bands) * survey.bands[band].p_value(vector, strength), band)
+        for band, (vectors, strengths) in enumerate(found.leftovers)
+        for vector, strength in zip(vectors.T, strengths, strict=True)
+        if np.sum(vector[taken] ** 2) < constants.SAME
+    ]
+    return min(options)[1] if options and min(options)[0] <= constants.FALSE_ALARM else None
+
+
+def _near_misses(survey: Survey, taken: BoolArray) -> int:
     """Count the sets outside the patterns that pass one of the two tests: a wide gap, and a second band."""
-    sparse = [each for each in patterns if each.kind not in (*SHARED_KINDS, "response")]
-    taken = in_any(sparse, len(patterns[0].members))
     groups = [
         group
         for group in survey.groups

@@ -104,9 +104,19 @@ class Band:
         squares, _, total = np.sum([half.energies for half in self.halves], axis=0).T
         return np.maximum(total**2 / np.maximum(squares, 1e-300), 1)
 
-    @cached_property
+    @property
     def evening(self) -> FloatArray:
-        """Per unit, a weight of at most 1 that evens out the variance of its chance correlations.
+        """Per unit, a weight of at most 1 that evens out the variance of its chance correlations."""
+        return np.sqrt(self._balance * np.sqrt(self.crowding)).clip(max=1)
+
+    @property
+    def crowding(self) -> float:
+        """By how much bouts that all units share, such as up states, inflate that variance."""
+        return float(np.percentile(self._balance[self.scales > 0], 75) ** -2) if self.scales.any() else 1.0
+
+    @cached_property
+    def _balance(self) -> FloatArray:
+        """Return the squared weights under which all chance correlations vary as if time were even.
 
         Units that are active in the same few bouts have fewer samples between them, so their noise would pass
         for factors. Sinkhorn's iteration balances that (Landa, Zhang & Kluger, 2022).
@@ -114,14 +124,11 @@ class Band:
         shares = np.hstack([half.by_period for half in self.halves])
         shares /= shares.sum(axis=1, keepdims=True) + 1e-300
         varies, own = self.scales > 0, np.sum(shares**2, axis=1)
-        if varies.sum() < 2:
-            return np.ones(len(varies))
         squares = varies.astype(float)
-        for _ in range(_BALANCING_STEPS):
+        for _ in range(_BALANCING_STEPS if varies.sum() > 1 else 0):
             crowding = (shares @ (squares @ shares) - own * squares) * shares.shape[1] / (varies.sum() - 1)
             squares = np.sqrt(squares / crowding.clip(1e-9)).clip(max=1)
-        # What crowds all units alike, such as a shared gain, is no unit's own.
-        return np.where(varies, np.sqrt(squares / np.percentile(squares[varies], 75)).clip(max=1), 1)
+        return np.where(varies, squares, 1)
 
     def times(self, vectors: FloatArray) -> FloatArray:
         """Return the correlation matrix times `vectors`."""
