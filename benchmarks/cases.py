@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
 import neurosig as ns
-from neurosig.data.arrays import Array
+from neurosig.data.arrays import Array, BoolArray
 from neurosig.models.cortex import MODEL, Cortex, simulate_cortex
 
-# The estimator was developed with seeds below 4000 in view, and with every real recording named here.
-FIRST_SEED = 4000
+# The estimator was developed with seeds below 5000 in view, and with every real recording named here.
+FIRST_SEED = 5000
 DATA = Path(os.environ.get("NEUROSIG_DATA", ""))
 
 
@@ -49,3 +50,17 @@ def recorded(name: str, truth: str) -> Case:
     trains = [np.sort(arrays["times"][arrays["units"] == unit]) for unit in range(len(known))]
     options = {"windows": arrays["epochs"], "bin_size": 0.1} if "epochs" in arrays else {}
     return Case(ns.Recording.from_spike_times(trains), known, options)
+
+
+def has_one_field(track: Case) -> BoolArray:
+    """Tell for each unit of `ca1-track` whether its rate map tops a quarter of its peak in one place only."""
+    arrays = np.load(DATA / "truth" / "ca1-track.npz")
+    clock, position = arrays["position_times"], arrays["position"]
+    edges = np.linspace(np.nanmin(position), np.nanmax(position), 21)
+
+    def by_place(times: Array) -> Array:
+        in_runs = times[np.searchsorted(arrays["epochs"].ravel(), times) % 2 == 1]
+        return np.histogram(np.interp(in_runs, clock, position), edges)[0]
+
+    maps = (ndimage.gaussian_filter1d(by_place(each) / by_place(clock), 1) for each in track.data.spike_times)
+    return np.array([ndimage.label(rates > rates.max() / 4)[1] == 1 for rates in maps])

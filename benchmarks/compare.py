@@ -12,7 +12,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import neurosig as ns
 from benchmarks import ksbm_recovery, oscillator_recovery, peers, real_recordings
-from benchmarks.cases import DATA, FIRST_SEED, Case, recorded, simulated
+from benchmarks.cases import DATA, FIRST_SEED, Case, has_one_field, recorded, simulated
 from benchmarks.ksbm_recovery import header, row, run_parts
 from benchmarks.scores import f1_score, members_of, order_score, ring_score
 from neurosig.data.arrays import Array
@@ -127,7 +127,6 @@ def real(seeds: range) -> None:
             for labels in (case.analyze(pairs=False).labels, *map(_first_set, sets))
         )
         row(name, "Adjusted Rand index", f"{ours:.2f}", "ICA", f"{max(theirs):.2f}")
-    _six_place_cells(4 * len(seeds))
     song = ns.analyze(ns.load(DATA / "songbird_spikes.txt"))
     found, rates = members_of(song, "sequence"), song.units["rate"].to_numpy()
     print(
@@ -136,21 +135,22 @@ def real(seeds: range) -> None:
     )
 
 
-def _six_place_cells(count: int) -> None:
-    case, rng, scores, n_against = recorded("ca1-track", "position"), np.random.default_rng(FIRST_SEED), [], 0
-    while len(scores) < count:
-        units = rng.choice(np.flatnonzero(np.isfinite(case.truth)), 6, replace=False)
-        places = case.truth[units]
-        if np.diff(np.sort(places)).min() > (np.nanmax(case.truth) - np.nanmin(case.truth)) / 10:
-            result = replace(case, data=case.data.select(units)).analyze()
-            scores.append(order_score(result.order, places))
-            n_against += np.any(
-                (result.lead_q_values <= 0.05) & (result.lead_z > 0) & (places[:, None] > places)
-            )
-    print(
-        f"\nSix place cells: ρ ≥ 0.9 in {np.sum(np.array(scores) >= 0.9)} of {count} draws (mean "
-        f"{np.mean(scores):.2f}); a lead against the running direction in {n_against}."
-    )
+def cells(seeds: range) -> None:
+    """Cut the track's recording down to six place cells whose peaks lie a tenth of the track apart."""
+    case, count = recorded("ca1-track", "position"), 20 * len(seeds)
+    has_place, least = np.isfinite(case.truth), (np.nanmax(case.truth) - np.nanmin(case.truth)) / 10
+    header("Drawn from", "Draws", "ρ ≥ 0.9", "A lead against the running direction")
+    for name, pool in (("cells with one field", has_place & has_one_field(case)), ("place cells", has_place)):
+        rng, scores, n_against = np.random.default_rng(FIRST_SEED), [], 0
+        while len(scores) < count:
+            units = rng.choice(np.flatnonzero(pool), 6, replace=False)
+            places = case.truth[units]
+            if np.diff(np.sort(places)).min() > least:
+                result = replace(case, data=case.data.select(units)).analyze()
+                scores.append(order_score(result.order, places))
+                is_lead = (result.lead_q_values <= 0.05) & (result.lead_z > 0)
+                n_against += np.any(is_lead & (places[:, None] > places))
+        row(f"The {pool.sum()} {name}", str(count), str(np.sum(np.array(scores) >= 0.9)), str(n_against))
 
 
 def _views(case: Case, bin_sizes: Sequence[float]) -> list[Array]:
@@ -190,7 +190,7 @@ def _on_their_seeds(seeds: range) -> range:
 
 
 PARTS = {
-    **{part.__name__: part for part in (assemblies, elephant, planted, order, real)},
+    **{part.__name__: part for part in (assemblies, elephant, planted, order, real, cells)},
     "repeats": lambda seeds: real_recordings.repeats(),
     "ksbm": lambda seeds: ksbm_recovery.compare(ksbm_recovery.PRESETS, _on_their_seeds(seeds)),
     "oscillators": lambda seeds: oscillator_recovery.kinds(_on_their_seeds(seeds)),
