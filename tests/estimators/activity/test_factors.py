@@ -12,10 +12,14 @@ from neurosig.estimators.activity.mixture import split
 from neurosig.estimators.activity.steps import cut_into_steps
 
 
-def factors_of(values):
+def band_of(values):
     signals = ns.Signals(values, sample_rate=1)
     tiling = Timeline.of(signals, plan_windows(signals), 1.0).tiling(1, 12)
-    return fit_factors(Band([Half(as_source(signals), tiling.half(half)) for half in (0, 1)]))
+    return Band([Half(as_source(signals), tiling.half(half)) for half in (0, 1)])
+
+
+def factors_of(values):
+    return fit_factors(band_of(values))
 
 
 @pytest.mark.parametrize("n_units", [40, 400])
@@ -60,3 +64,30 @@ def test_steps_are_told_from_an_even_spread(seed):
     errors = np.full(42, 0.002)
     assert np.array_equal(cut_into_steps(rng.normal(0.03 * truth, 0.002), errors, 0.01, 20)[0], truth)
     assert not cut_into_steps(rng.uniform(0, 0.06, 42), errors, 0.01, 20)[0].any()
+
+
+def test_late_members_of_a_step_neither_blur_the_steps_nor_make_one():
+    rng, steps = np.random.default_rng(0), np.repeat(np.arange(3), 20)
+    delays = 6.0 * steps + 2.4 * (np.arange(60) % 5 < 2) + rng.normal(0, 0.3, 60)
+    np.testing.assert_array_equal(cut_into_steps(delays, np.full(60, 0.3), 4.0, 20.0)[0], steps)
+
+
+def test_independent_units_that_share_a_few_bouts_give_no_factor():
+    rng = np.random.default_rng(0)
+    values, in_bout = rng.standard_normal((12_000, 80)), np.arange(12_000) // 120 % 25 == 0
+    values[~in_bout, :30] *= 0.02
+    band = band_of(values)
+    # Two such units have a 25th of the samples, so their chance correlation is five times as large.
+    assert np.all(band.evening[:30] < 0.6)
+    assert np.all(band.evening[30:] > 0.9)
+    assert fit_factors(band).count == 0
+
+
+def test_a_gain_that_all_units_share_inflates_chance_correlations_as_theory_says():
+    gain = np.where(np.arange(24_000) // 120 % 4 == 0, 3.0, 1.0)
+    band = band_of(np.random.default_rng(0).standard_normal((24_000, 60)) * gain[:, None])
+    assert band.crowding == pytest.approx(np.mean(gain**4) / np.mean(gain**2) ** 2, rel=0.1)
+    factors = fit_factors(band)
+    assert all(
+        factors.p_value(*each) > 0.01 for each in zip(factors.vectors.T, factors.strengths, strict=True)
+    )

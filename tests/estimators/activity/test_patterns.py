@@ -76,6 +76,15 @@ def test_too_little_data_is_not_called_clear_and_says_what_to_try():
         assert "uncertain" in result.findings()[0].lower()
 
 
+@pytest.mark.parametrize("seed", [400, 402])
+def test_faint_assemblies_under_a_strong_state_keep_the_answer_from_being_clear(seed):
+    small = {"preset": "weak", "seed": seed, "n_units": 30, "duration": 300}
+    result, twin = (ns.analyze(ns.simulate("cortex", n_assemblies=n, **small), pairs=False) for n in (3, 0))
+    assert result.explained > 0.8
+    assert (result.verdict, twin.verdict) == ("uncertain", "clear")
+    assert "could have been missed" in " ".join(twin.findings())
+
+
 def test_none_says_what_could_have_been_missed_and_a_count_is_still_obeyed():
     run, result = analysed(n_assemblies=0, n_units=30, duration=100)
     assert (result.verdict, len(result.patterns), result.membership.shape) == ("none", 0, (30, 0))
@@ -173,6 +182,14 @@ def test_sequences_that_share_units_stay_apart(seed):
     run, result = analysed(seed, paths=("chain", "chain"), overlap=0.15, n_assemblies=0, rate=2, n_units=40)
     assert run.membership.all(axis=1).any()
     assert f1_score(run.membership, members_of(result, "sequence")) > 0.95
+
+
+def test_two_slow_sequences_are_not_joined_into_a_ring():
+    slow = {"event_width": 0.1, "lag": 0.15, "event_rate": 0.4, "n_communities": 6, "n_drives": 2}
+    recording = ns.simulate("planted", seed=408, **slow)
+    result = ns.analyze(recording, pairs=False)
+    assert result.patterns["kind"].tolist() == ["sequence", "sequence"]
+    assert ns.communities.agreement(result.labels, recording.units["true_community"].to_numpy()) > 0.95
 
 
 def test_the_busiest_members_of_a_sequence_are_no_assembly():

@@ -25,8 +25,9 @@ def test_head_direction_cells_make_one_ring():
     assert ring_score(result.order, case.truth) >= 0.9
 
 
-def test_a_motor_wave_runs_through_the_segments_in_order():
-    case = recorded("larva-a", "position")
+@pytest.mark.parametrize("name", ["larva-a", "larva-b"])
+def test_a_motor_wave_runs_through_the_segments_in_order(name):
+    case = recorded(name, "position")
     assert np.all(np.diff(case.truth[case.analyze().order]) > 0)
 
 
