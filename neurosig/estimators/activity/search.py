@@ -73,14 +73,19 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
 
 
 def _best_curves(survey: Survey) -> list[Curve]:
-    """Return each ring or line once: of the kind that its surest travel shows, from its strongest band."""
+    """Return each ring or line once, from its strongest band.
+
+    It is a ring if any band closes it beyond doubt. Otherwise the band of its surest travel decides.
+    """
     found = [
         curve
         for band, factors in enumerate(survey.bands)
         for curve in curves(survey.lagged, factors, band, survey.tilings[band].steps)
     ]
     best: list[Curve] = []
-    for curve in sorted(found, key=lambda curve: curve.travel):
+    # Successive moves are not independent, so overruling another band takes a wide margin.
+    sure = constants.FALSE_ALARM**3
+    for curve in sorted(found, key=lambda each: (not each.is_closed or each.p_value > sure, each.travel)):
         if _is_new(curve.members, best):
             alike = [
                 each

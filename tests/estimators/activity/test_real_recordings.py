@@ -18,9 +18,10 @@ def test_place_cells_are_ordered_along_the_track():
     assert order_score(case.analyze(pairs=False).order, case.truth) >= 0.9
 
 
-def test_head_direction_cells_make_one_ring():
+@pytest.mark.parametrize("part", [(0, 1), (0, 0.5), (0.5, 1)])
+def test_head_direction_cells_make_one_ring(part):
     case = recorded("head-direction", "angle")
-    result = case.analyze(pairs=False)
+    result = case.analyze(windows=[np.interp(part, (0, 1), case.data.span)], pairs=False)
     assert members_of(result, "ring").shape[1] == 1
     assert ring_score(result.order, case.truth) >= 0.9
 
