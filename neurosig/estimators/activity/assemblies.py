@@ -54,13 +54,16 @@ def sparse_groups(factors: Factors, band: int) -> list[Group]:
             mixes.T, z_scores.T, fit.chances.T, fit.evidence, fit.separation, strict=True
         )
     ]
-    n_units = len(z_scores)
-    return [
-        group
-        for group in groups
-        if group.evidence > np.log(constants.GAP_ODDS)
-        and constants.LEAST_MEMBERS <= group.members.sum() <= (n_units + np.sqrt(n_units)) / 2
-    ]
+    return [group for group in groups if is_sparse(group.chances, group.evidence)]
+
+
+def is_sparse(chances: FloatArray, evidence: float) -> bool:
+    """Tell whether members and a rest beat a cloud, and the members are a few, but not most, of the units."""
+    n_members, n_units = np.count_nonzero(chances > 1 - constants.FALSE_MEMBER), len(chances)
+    return bool(
+        evidence > np.log(constants.GAP_ODDS)
+        and constants.LEAST_MEMBERS <= n_members <= (n_units + np.sqrt(n_units)) / 2
+    )
 
 
 def assemblies(groups: list[Group], bands: Sequence[Factors]) -> list[Group]:

@@ -12,6 +12,7 @@ from neurosig.estimators.activity.binning.bands import Band
 _BLOCK, _LEAST_BLOCKS = 32, 4
 _MOST_ENERGIES = 2**18
 _MOST_FACTORS = 128
+_MOST_MODE_VALUES = 2**16
 # No unit is trusted to be all signal, or the fit would hang on it alone.
 _LEAST_UNIQUENESS = 0.05
 # The shape, scale and shift of the gamma law that approximates Tracy and Widom's (Chiani, 2014).
@@ -33,7 +34,8 @@ class Factors:
         n_samples: Likewise.
         crowding: Likewise.
         varies: Which units do so in this band.
-        leading: The first few vectors, whether or not they stand above the noise.
+        modes: (unit, mode): the first eigenvectors, whether or not they stand above the noise.
+        levels: Their eigenvalues.
     """
 
     vectors: FloatArray
@@ -46,7 +48,8 @@ class Factors:
     n_samples: float
     crowding: float
     varies: BoolArray
-    leading: FloatArray
+    modes: FloatArray
+    levels: FloatArray
 
     @property
     def count(self) -> int:
@@ -54,16 +57,18 @@ class Factors:
         return len(self.strengths)
 
     def p_value(self, vector: FloatArray, strength: float) -> float:
-        """Return the chance that independent units give a factor this strong, by Tracy and Widom's law."""
+        """Return the chance that independent units give a factor this strong."""
         ratio = self.varies.sum() / self.n_samples
-        _, edge, scale = _noise_edge(int(self.varies.sum()), self.n_samples / self.crowding)
         # The fit took this factor out of the units' noise, which a test of it must not do.
         strength = float(np.sum(strength * vector**2 / (1 + strength * vector**2)))
         if strength <= np.sqrt(ratio):
             return 1.0
-        shape, width, shift = _TRACY_WIDOM
-        excess = (strength + ratio + ratio / strength - edge) / scale
-        return float(special.gammaincc(shape, max(excess + shift, 0) / width))
+        level = float(self.level_of(np.array(strength)))
+        return chance_of_level(level, int(self.varies.sum()), self.n_samples / self.crowding)
+
+    def level_of(self, strengths: FloatArray) -> FloatArray:
+        """Return the eigenvalues as which factors of these strengths show."""
+        return strengths + self.varies.sum() / self.n_samples * (1 + 1 / strengths)
 
     def z_scores(self, mixes: Array) -> Array:
         """Return each unit's loading on the (factor, column) mixes of `vectors`, over its standard error.
@@ -131,6 +136,7 @@ def fit_factors(band: Band) -> Factors:
         band.courses(vectors / noise[:, None]) if count else np.empty((band.n_stretches, 0, 0), np.float32)
     )
     courses /= np.sqrt(np.einsum("sbk,sbk->k", courses, courses)) + 1e-30
+    n_modes = max(count + _LEAST_BLOCKS, _MOST_MODE_VALUES // n_units)
     return Factors(
         vectors,
         strengths,
@@ -142,8 +148,16 @@ def fit_factors(band: Band) -> Factors:
         n_samples,
         band.crowding,
         varies,
-        noise[:, None] * basis @ mixes[:, :_LEAST_BLOCKS],
+        noise[:, None] * basis @ mixes[:, :n_modes],
+        values[:n_modes],
     )
+
+
+def chance_of_level(level: float, n_units: int, n_samples: float) -> float:
+    """Return the chance of such an off-diagonal eigenvalue among independent units, after Tracy and Widom."""
+    _, edge, scale = _noise_edge(n_units, n_samples)
+    shape, width, shift = _TRACY_WIDOM
+    return float(special.gammaincc(shape, max((level - edge) / scale + shift, 0) / width))
 
 
 def _noise_edge(n_units: int, n_samples: float) -> tuple[float, float, float]:

@@ -30,7 +30,7 @@ def sparse_mixes(factors: Factors) -> FloatArray:
         firsts = {column.tobytes(): place for place, column in enumerate(np.packbits(members, axis=0).T)}
         members = members[:, list(firsts.values())]
         members = members[:, members.sum(axis=0) >= constants.LEAST_MEMBERS]
-        mixes = _distinct(_zero_on_rest(factors, members), members.shape[1], _EQUAL)
+        mixes = distinct(_zero_on_rest(factors, members), members.shape[1], _EQUAL)
         members = members_of(factors, mixes)
     return mixes
 
@@ -38,7 +38,7 @@ def sparse_mixes(factors: Factors) -> FloatArray:
 def sparsest(vectors: Array) -> Array:
     """Return the mixes of orthonormal `vectors` with locally least L1 norm: real and positive, or complex."""
     strongest_first = np.argsort(-np.linalg.norm(vectors, axis=1), kind="stable")
-    mixes = _distinct(vectors[strongest_first].conj().T, 2 * vectors.shape[1] + 24)
+    mixes = distinct(vectors[strongest_first].conj().T, 2 * vectors.shape[1] + 24)
     threshold = 1 / np.sqrt(len(vectors))
     for _ in range(_STEPS):
         loadings = vectors @ mixes
@@ -47,7 +47,7 @@ def sparsest(vectors: Array) -> Array:
         else:
             shrunk = np.maximum(loadings - threshold, 0)
         mixes = _unit(vectors.conj().T @ shrunk)
-    return _distinct(mixes, mixes.shape[1])
+    return distinct(mixes, mixes.shape[1])
 
 
 def members_of(factors: Factors, mixes: FloatArray) -> BoolArray:
@@ -66,7 +66,8 @@ def _zero_on_rest(factors: Factors, members: BoolArray) -> FloatArray:
     return _unit(mixes)
 
 
-def _distinct(columns: Array, most: int, alike: float = _ALIKE) -> Array:
+def distinct(columns: Array, most: int, alike: float = _ALIKE) -> Array:
+    """Return the first columns, scaled to length 1, whose cosine with every earlier one is under `alike`."""
     columns = _unit(columns)
     chosen: list[Array] = []
     is_open = columns.any(axis=0)

@@ -11,6 +11,7 @@ from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.assemblies import Group, assemblies, stands_alone
 from neurosig.estimators.activity.continua import Curve, curves
 from neurosig.estimators.activity.cycles import Cycle
+from neurosig.estimators.activity.faint import faint_assemblies
 from neurosig.estimators.activity.found import Found, in_any
 from neurosig.estimators.activity.profiles import directions
 from neurosig.estimators.activity.responses import find_responses
@@ -57,8 +58,9 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     ]
     patterns = [*ordered, *(_assembly(survey, group, groups, is_whole) for group in groups)]
     known = Known([group.z_scores * group.members for group in groups], [each.members for each in ordered])
-    patterns += shared_patterns(survey, known, halves, timed=is_whole)
+    shared = shared_patterns(survey, known, halves, timed=is_whole)
     survey.lagged.forget()
+    patterns += [*faint_assemblies(survey, known, timed=is_whole), *shared]
     responses = find_responses(survey.lagged)
     profiles = [factors.vectors / factors.errors for factors in bands] + (
         [responses.z_scores] if responses else []

@@ -42,10 +42,18 @@ class Known:
             columns = np.where(
                 inside & (np.sum(np.abs(columns * inside) ** 2, axis=0) > constants.SAME), 0, columns
             )
-        if self.vectors:
-            known = np.array(self.vectors).T
-            columns = columns - known @ np.linalg.lstsq(known.T @ known, known.T @ columns, rcond=1e-6)[0]
-        return np.sum(np.abs(columns) ** 2, axis=0) < 1 - constants.SAME
+        return np.sum(np.abs(self._beyond_vectors(columns)) ** 2, axis=0) < 1 - constants.SAME
+
+    def outside(self, columns: FloatArray) -> FloatArray:
+        """Return what the columns hold beyond the vectors, among the units that are in no set."""
+        is_free = ~np.any([np.zeros(len(columns), bool), *self.sets], axis=0)
+        return self._beyond_vectors(columns * is_free[:, None])
+
+    def _beyond_vectors(self, columns: Array) -> Array:
+        if not self.vectors:
+            return columns
+        known = np.array(self.vectors).T
+        return columns - known @ np.linalg.lstsq(known.T @ known, known.T @ columns, rcond=1e-6)[0]
 
     def rest_of(self, factors: Factors) -> tuple[FloatArray, FloatArray]:
         """Return the vectors and strengths of the factors that are uncorrelated with the known ones."""

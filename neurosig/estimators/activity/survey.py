@@ -15,7 +15,7 @@ from neurosig.estimators.activity.cycles import Cycle, cycles
 from neurosig.estimators.activity.factors import Factors, fit_factors
 from neurosig.signature.threads import in_threads
 
-_PROBES = 32
+_PROBES, _SPARE = 32, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class Survey:
     def spare(self) -> FloatArray:
         """Return (unit, component) values to cut by where no factor stands above the noise."""
         return np.hstack(
-            [np.zeros((self.lagged.source.n_units, 1)), *(factors.leading for factors in self.bands)]
+            [np.zeros((self.lagged.source.n_units, 1)), *(factors.modes[:, :_SPARE] for factors in self.bands)]
         )
 
     def add(self, band: Band) -> None:

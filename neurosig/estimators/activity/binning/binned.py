@@ -197,7 +197,11 @@ class Binned:
         courses = np.zeros((*self.tiling.starts.shape, weights.shape[1]), np.float32)
         for run, chunk in zip(self._runs, self._chunks, strict=True):
             chunk.forward(weights, courses[run].reshape(-1, weights.shape[1]))
-            kernels.detrend(courses[run], self.tiling.lengths[run], self.tiling.trends)
+        return self.cleaned(courses)
+
+    def cleaned(self, courses: Array) -> Array:
+        """Take the trends and the mean response out of float32 (stretch, bin, column) values, in place."""
+        kernels.detrend(courses, self.tiling.lengths, self.tiling.trends)
         if (slots := self.tiling.slots) is not None and len(slots):
             shares = (1 / np.bincount(slots)[slots]).astype(np.float32)
             averaging = sparse.csr_array((shares, (slots, np.arange(len(slots)))))

@@ -1,0 +1,117 @@
+"""Assemblies too faint for any one band: sought in what the patterns leave, and judged on their events.
+
+Correlation weighs all moments alike. A unit's firing during a set's events tells half as much again.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import ndimage
+
+from neurosig.data.arrays import FloatArray
+from neurosig.estimators.activity import constants
+from neurosig.estimators.activity.assemblies import is_sparse
+from neurosig.estimators.activity.binning.binned import Binned
+from neurosig.estimators.activity.binning.correlograms import bell
+from neurosig.estimators.activity.factors import Factors, chance_of_level
+from neurosig.estimators.activity.mixture import split
+from neurosig.estimators.activity.rotation import distinct, sparsest
+from neurosig.estimators.activity.shared import Known, timing
+from neurosig.estimators.activity.survey import Survey
+from neurosig.estimators.pattern import Pattern
+from neurosig.estimators.significance import FALSE_DISCOVERY_RATE
+
+_ROUNDS, _MOST_SEEDS, _FOLDS = 6, 4, 8
+_SMOOTHING = bell(1.2).astype(np.float32)
+
+
+def faint_assemblies(survey: Survey, known: Known, *, timed: bool) -> list[Pattern]:
+    """Return the assemblies that `known` leaves, clearest first, and add them to it."""
+    leftovers = [_seeds(survey.bands[band : band + 2], known) for band in range(len(survey.bands))]
+    options = []
+    for band in range(len(survey.bands) - 1):
+        # Events are sharpest in bins finer than those that show their correlation best.
+        seeds, p_values = (np.hstack(parts) for parts in zip(*leftovers[band : band + 2], strict=True))
+        if seeds.size:
+            seeds = distinct(seeds[:, np.argsort(p_values, kind="stable")], _MOST_SEEDS, constants.CLEAR)
+            binned = Binned(survey.lagged.source, survey.lagged.tiling(survey.tilings[band].steps))
+            options += [(*each, band, p_values.min()) for each in _standing_apart(binned, seeds, known)]
+    patterns = []
+    for separation, z_scores, chances, band, p_value in sorted(options, key=lambda option: -option[0]):
+        members = chances > 1 - constants.FALSE_MEMBER
+        if not known.covers((z_scores * members)[:, None])[0]:
+            known.vectors.append(z_scores * members)
+            patterns.append(
+                Pattern(
+                    kind="assembly",
+                    members=members,
+                    z_scores=z_scores,
+                    chances=chances,
+                    p_value=p_value,
+                    bin_size=survey.tilings[band + 1].width,
+                    time_scale=timing(survey, band + 1, known.vectors[-1], as_period=False)[0]
+                    if timed
+                    else np.nan,
+                    separation=separation,
+                )
+            )
+    return patterns
+
+
+def _seeds(bands: list[Factors], known: Known) -> tuple[FloatArray, FloatArray]:
+    """Pool what neighbouring bands leave. Return the sparse mixes of what beats the noise, and p-values."""
+    counts = np.array([factors.n_samples / factors.crowding for factors in bands])
+    shares = np.sqrt(counts) / np.sqrt(counts).sum()
+    modes, levels = [], []
+    for factors, share in zip(bands, shares, strict=True):
+        vectors, strengths = known.rest_of(factors)
+        modes += [vectors, factors.modes[:, factors.count :]]
+        levels += [share * factors.level_of(strengths), share * factors.levels[factors.count :]]
+    basis, triangle = np.linalg.qr(known.outside(np.hstack(modes)))
+    values, mixes = np.linalg.eigh(triangle * np.concatenate(levels) @ triangle.T)
+    n_units, n_samples = int(bands[0].varies.sum()), 1 / np.sum(shares**2 / counts)
+    p_values = np.array([chance_of_level(value, n_units, n_samples) for value in values[::-1][:_MOST_SEEDS]])
+    vectors = basis @ mixes[:, ::-1][:, : np.count_nonzero(p_values <= FALSE_DISCOVERY_RATE)]
+    if not vectors.size:
+        return vectors, np.empty(0)
+    mixes = sparsest(vectors)
+    # A mix points both ways, and its members are on the side with the longer tail.
+    is_upright = np.sum((vectors @ mixes) ** 3, axis=0) > 0
+    return (vectors @ mixes).clip(0)[:, is_upright], p_values[np.abs(mixes).argmax(axis=0)][is_upright]
+
+
+def _standing_apart(
+    binned: Binned, seeds: FloatArray, known: Known
+) -> Iterator[tuple[float, FloatArray, FloatArray]]:
+    """Let members and events find each other. Yield the separation, z-scores and chances of those that pass."""
+    scales, weights = binned.scales(), seeds * (seeds > 1 / np.sqrt(len(seeds)))
+    others = np.array(known.vectors).reshape(-1, len(seeds)).T
+    for done in range(1, _ROUNDS + 1):
+        z_scores = _during_events(binned, scales, weights)
+        for column, is_rest in zip(z_scores.T, (weights == 0).T, strict=True):
+            column -= others @ np.linalg.lstsq(others[is_rest], column[is_rest])[0]
+        fit = split(z_scores)
+        is_hopeful = fit.separation >= constants.LEAST_SEPARATION * np.sqrt(done / _ROUNDS)
+        weights = (z_scores * fit.chances * (fit.chances > constants.FALSE_MEMBER / 3))[:, is_hopeful]
+        if not weights.size:
+            return
+    for column in np.flatnonzero(is_hopeful):
+        if is_sparse(fit.chances[:, column], fit.evidence[column]):
+            yield float(fit.separation[column]), z_scores[:, column], fit.chances[:, column]
+
+
+def _during_events(binned: Binned, scales: FloatArray, weights: FloatArray) -> FloatArray:
+    """Return (unit, set): the z-score of each unit's activity while the sum of the set's other units is high.
+
+    Units are dealt to folds, and each meets the events of the other folds, so that none vouches for itself.
+    """
+    folds = np.argsort(np.argsort(-weights, axis=0, kind="stable"), axis=0) % _FOLDS
+    shares = weights * scales[:, None] / (weights.max(axis=0) + 1e-300)
+    picks = shares[:, :, None] * (folds[:, :, None] != np.arange(_FOLDS))
+    sums = binned.courses(picks.reshape(len(weights), -1))
+    sums = ndimage.correlate1d(sums, _SMOOTHING, axis=1, mode="constant")
+    spreads = np.sqrt(np.einsum("sbk,sbk->k", sums, sums) / binned.tiling.lengths.sum())
+    events = binned.cleaned((sums - spreads).clip(0) * binned.tiling.is_real[:, :, None])
+    loadings = binned.loadings(events) / (np.sqrt(np.einsum("sbk,sbk->k", events, events)) + 1e-30)
+    own = np.take_along_axis(loadings.reshape(picks.shape), folds[:, :, None], 2)[:, :, 0]
+    return own * scales[:, None] * np.sqrt(binned.tiling.degrees_of_freedom)
