@@ -4,11 +4,12 @@ Correlation weighs all moments alike. A unit's firing during a set's events tell
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from scipy import ndimage
 
-from neurosig.data.arrays import FloatArray
+from neurosig.data.arrays import BoolArray, FloatArray
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.assemblies import is_sparse
 from neurosig.estimators.activity.binning.binned import Binned
@@ -20,13 +21,17 @@ from neurosig.estimators.activity.shared import Known, timing
 from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.pattern import Pattern
 from neurosig.estimators.significance import FALSE_DISCOVERY_RATE
+from neurosig.signature.threads import in_threads
 
-_ROUNDS, _MOST_SEEDS, _FOLDS = 6, 4, 8
+_ROUNDS, _MOST_SEEDS, _FOLDS = 6, 6, 12
 _SMOOTHING = bell(1.2).astype(np.float32)
 
 
-def faint_assemblies(survey: Survey, known: Known, *, timed: bool) -> list[Pattern]:
-    """Return the assemblies that `known` leaves, clearest first, and add them to it."""
+def faint_assemblies(survey: Survey, known: Known, taken: BoolArray, *, timed: bool) -> list[Pattern]:
+    """Return the assemblies that `known` leaves, clearest first, and add them to it.
+
+    Most of each one's members are not `taken`: among those, a stronger pattern's remains look just the same.
+    """
     leftovers = [_seeds(survey.bands[band : band + 2], known) for band in range(len(survey.bands))]
     options = []
     for band in range(len(survey.bands) - 1):
@@ -34,12 +39,14 @@ def faint_assemblies(survey: Survey, known: Known, *, timed: bool) -> list[Patte
         seeds, p_values = (np.hstack(parts) for parts in zip(*leftovers[band : band + 2], strict=True))
         if seeds.size:
             seeds = distinct(seeds[:, np.argsort(p_values, kind="stable")], _MOST_SEEDS, constants.CLEAR)
-            binned = Binned(survey.lagged.source, survey.lagged.tiling(survey.tilings[band].steps))
-            options += [(*each, band, p_values.min()) for each in _standing_apart(binned, seeds, known)]
+            tiling = survey.lagged.tiling(survey.tilings[band].steps)
+            halves = in_threads(partial(Binned, survey.lagged.source), tiling.folds())
+            options += [(*each, band, p_values.min()) for each in _standing_apart(halves, seeds, known)]
     patterns = []
     for separation, z_scores, chances, band, p_value in sorted(options, key=lambda option: -option[0]):
         members = chances > 1 - constants.FALSE_MEMBER
-        if not known.covers((z_scores * members)[:, None])[0]:
+        if taken[members].mean() < constants.SAME:
+            taken = taken | members
             known.vectors.append(z_scores * members)
             patterns.append(
                 Pattern(
@@ -75,19 +82,19 @@ def _seeds(bands: list[Factors], known: Known) -> tuple[FloatArray, FloatArray]:
     if not vectors.size:
         return vectors, np.empty(0)
     mixes = sparsest(vectors)
-    # A mix points both ways, and its members are on the side with the longer tail.
-    is_upright = np.sum((vectors @ mixes) ** 3, axis=0) > 0
-    return (vectors @ mixes).clip(0)[:, is_upright], p_values[np.abs(mixes).argmax(axis=0)][is_upright]
+    return (vectors @ mixes).clip(0), p_values[np.abs(mixes).argmax(axis=0)]
 
 
 def _standing_apart(
-    binned: Binned, seeds: FloatArray, known: Known
+    halves: list[Binned], seeds: FloatArray, known: Known
 ) -> Iterator[tuple[float, FloatArray, FloatArray]]:
-    """Let members and events find each other. Yield the separation, z-scores and chances of those that pass."""
-    scales, weights = binned.scales(), seeds * (seeds > 1 / np.sqrt(len(seeds)))
+    """Let members and events find each other. Yield each assembly's separation, z-scores and chances."""
+    scaled = [(half, half.scales()) for half in halves]
+    weights = seeds * (seeds > 1 / np.sqrt(len(seeds)))
     others = np.array(known.vectors).reshape(-1, len(seeds)).T
     for done in range(1, _ROUNDS + 1):
-        z_scores = _during_events(binned, scales, weights)
+        by_half = np.array(in_threads(lambda half, weights=weights: _during_events(*half, weights), scaled))
+        z_scores = by_half.sum(axis=0) / np.sqrt(2)
         for column, is_rest in zip(z_scores.T, (weights == 0).T, strict=True):
             column -= others @ np.linalg.lstsq(others[is_rest], column[is_rest])[0]
         fit = split(z_scores)
@@ -96,8 +103,11 @@ def _standing_apart(
         if not weights.size:
             return
     for column in np.flatnonzero(is_hopeful):
-        if is_sparse(fit.chances[:, column], fit.evidence[column]):
-            yield float(fit.separation[column]), z_scores[:, column], fit.chances[:, column]
+        chances = fit.chances[:, column]
+        # Units that come or go at the same time share one event, which lies in one half of the stretches.
+        weaker, stronger = np.sort(by_half[:, :, column], axis=0) @ chances
+        if is_sparse(chances, fit.evidence[column]) and weaker > constants.SAME * stronger:
+            yield float(fit.separation[column]), z_scores[:, column], chances
 
 
 def _during_events(binned: Binned, scales: FloatArray, weights: FloatArray) -> FloatArray:

@@ -9,6 +9,7 @@ from scipy import special
 from neurosig.data.arrays import BoolArray
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.assemblies import Group, assemblies, stands_alone
+from neurosig.estimators.activity.binning.correlograms import HALF_WIDTH
 from neurosig.estimators.activity.continua import Curve, curves
 from neurosig.estimators.activity.cycles import Cycle
 from neurosig.estimators.activity.faint import faint_assemblies
@@ -60,7 +61,7 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     known = Known([group.z_scores * group.members for group in groups], [each.members for each in ordered])
     shared = shared_patterns(survey, known, halves, timed=is_whole)
     survey.lagged.forget()
-    patterns += [*faint_assemblies(survey, known, timed=is_whole), *shared]
+    patterns += [*faint_assemblies(survey, known, in_any(patterns, n_units), timed=is_whole), *shared]
     responses = find_responses(survey.lagged)
     profiles = [factors.vectors / factors.errors for factors in bands] + (
         [responses.z_scores] if responses else []
@@ -114,8 +115,11 @@ def _lies_along(members: BoolArray, bin_size: float, pattern: Pattern) -> bool:
     if pattern.kind == "ring":
         places = np.angle(np.exp(1j * places) / np.nansum(np.exp(1j * places[members])))
     first, last = np.nanpercentile(places[members], [10, 90])
+    if pattern.kind == "sequence":
+        # Units less than half a width away fire with any stretch.
+        first, last = first - pattern.time_scale / HALF_WIDTH / 2, last + pattern.time_scale / HALF_WIDTH / 2
     least = constants.SAME ** (2 if bin_size >= pattern.time_scale else 1)
-    return bool(first == last or members[(places >= first) & (places <= last)].mean() > least)
+    return bool(members[(places >= first) & (places <= last)].mean() > least if first < last else True)
 
 
 def _is_a_chance_part(survey: Survey, group: Group, ordered: list[Pattern], halves: Sequence[Found]) -> bool:
@@ -218,7 +222,7 @@ def _is_a_phase(survey: Survey, cycle: Cycle, sequence: Pattern) -> bool:
     assert sequence.delays is not None
     period, length = cycle_period(survey, cycle), np.subtract(*np.nanpercentile(sequence.delays, [84, 16]))
     # A sine's correlogram falls to half in a sixth of its period.
-    return period is not None and length < period < 8 * sequence.time_scale
+    return period is not None and max(length, 4 * sequence.time_scale) < period < 8 * sequence.time_scale
 
 
 def _is_a_line(survey: Survey, sequence: Pattern) -> bool:

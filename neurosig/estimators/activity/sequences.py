@@ -109,7 +109,9 @@ def _unbroken(lagged: Lagged, alignment: Alignment) -> list[Pattern]:
             alignment.is_open & ~(rest & found.has_pause),
             alignment.is_taken | rest,
         )
-        parts += _unbroken(lagged, alone) if alone else []
+        # A part that has let go of its side has aligned on noise.
+        if alone and alone.members[side].mean() > constants.SAME:
+            parts += _unbroken(lagged, alone)
     return parts
 
 

@@ -60,8 +60,10 @@ class Known:
         sizes, open_part = np.sqrt(factors.strengths), np.eye(factors.count)
         if self.vectors and factors.count:
             known = np.array(self.vectors).T
-            inside = factors.vectors.T @ (known / np.linalg.norm(known, axis=0))
-            mixes = inside[:, np.sum(inside**2, axis=0) > constants.SAME**2] / sizes[:, None]
+            # Assemblies add up to a likeness of any state, so each vector is judged by what it adds.
+            added = factors.vectors.T @ np.linalg.qr(known)[0]
+            inside = factors.vectors.T @ known[:, np.flatnonzero(np.sum(added**2, axis=0) > constants.SAME**2)]
+            mixes = inside / sizes[:, None]
             if mixes.size:
                 basis, spans, _ = np.linalg.svd(mixes / np.linalg.norm(mixes, axis=0))
                 open_part = basis[:, np.count_nonzero(spans > constants.SAME**2) :]
@@ -74,9 +76,10 @@ class Known:
 def shared_patterns(survey: Survey, known: Known, halves: Sequence[Found], *, timed: bool) -> list[Pattern]:
     """Return the rhythms and then the states, each strongest first, and add them to `known`.
 
+    Beyond the first, one that the `halves` do not repeat is left unexplained.
     Unless `timed`, no correlogram is taken, and every broad factor counts as a state.
     """
-    patterns = []
+    patterns, unrepeated = [], []
     for cycle in sorted(survey.cycles, key=lambda cycle: -cycle.t_value) if timed else ():
         if _is_broad(np.abs(cycle.z_scores) - 0.5) and not known.covers(cycle.z_scores[:, None])[0]:
             if (rhythm := _travelling_rhythm(survey, cycle)) is None:
@@ -85,7 +88,9 @@ def shared_patterns(survey: Survey, known: Known, halves: Sequence[Found], *, ti
             known.vectors.extend([cycle.z_scores.real, cycle.z_scores.imag])
     for _ in range(_MOST_STATES):
         options = [
-            option for band in range(len(survey.bands)) for option in _broad_factors(survey, band, known)
+            option
+            for band in range(len(survey.bands))
+            for option in _broad_factors(survey, band, Known([*known.vectors, *unrepeated], known.sets))
         ]
         if not options:
             break
@@ -93,23 +98,21 @@ def shared_patterns(survey: Survey, known: Known, halves: Sequence[Found], *, ti
         z_scores = z_scores * np.sign(np.sum(z_scores * np.abs(z_scores)))
         members = _significant(2 * special.ndtr(-np.abs(z_scores)))
         time_scale, is_rhythm = timing(survey, band, z_scores) if timed else (np.nan, False)
-        patterns.append(
-            Pattern(
-                kind="rhythm" if is_rhythm else "state",
-                members=members,
-                z_scores=z_scores,
-                p_value=p_value,
-                bin_size=survey.tilings[band].width,
-                time_scale=time_scale,
-                delays=np.where(members, np.pi * (z_scores < 0), np.nan) if is_rhythm else None,
-            )
+        pattern = Pattern(
+            kind="rhythm" if is_rhythm else "state",
+            members=members,
+            z_scores=z_scores,
+            p_value=p_value,
+            bin_size=survey.tilings[band].width,
+            time_scale=time_scale,
+            delays=np.where(members, np.pi * (z_scores < 0), np.nan) if is_rhythm else None,
         )
-        known.vectors.append(z_scores)
-    return patterns[:1] + [
-        each
-        for each in patterns[1:]
-        if not halves or with_stability(each, halves).stability > constants.CLEAR**2
-    ]
+        if patterns and halves and with_stability(pattern, halves).stability <= constants.CLEAR**2:
+            unrepeated.append(z_scores)
+        else:
+            patterns.append(pattern)
+            known.vectors.append(z_scores)
+    return patterns
 
 
 def timing(survey: Survey, band: int, weights: FloatArray, *, as_period: bool = True) -> tuple[float, bool]:
