@@ -5,22 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy import special
-from scipy.sparse.csgraph import connected_components
+from scipy import ndimage, special
 
-from neurosig.data.arrays import Array, BoolArray, FloatArray, IntArray
+from neurosig.data.arrays import Array, BoolArray, FloatArray
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.binning.bands import LEAST_SAMPLES
-from neurosig.estimators.activity.binning.binned import Binned, select
 from neurosig.estimators.activity.binning.correlograms import Lagged
 from neurosig.estimators.activity.factors import Factors
+from neurosig.estimators.activity.neighbourhoods import LEAST_UNITS, neighbourhoods
 
 _ANGLES = np.linspace(0, 2 * np.pi, 120, endpoint=False)
 _HARMONICS = np.arange(4)
 _ROUNDS = 8
-_LEAST_UNITS, _MOST_UNITS = 8, 200
-_ARCS = 6
-_MOST_VALUES = 2**22
+_ARCS, _MOST_BINS_IN_MOVE = 6, 12
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -53,11 +50,10 @@ class Curve:
         return np.isfinite(self.angles)
 
 
-def curves(lagged: Lagged, factors: Factors, band: int, steps: int) -> Iterator[Curve]:
+def curves(lagged: Lagged, factors: Factors, band: int, steps: int, in_groups: BoolArray) -> Iterator[Curve]:
     """Yield the rings and lines among the sets of like units in a band of bins of `steps`."""
-    for rows, z_scores, units in (
-        _connected_sets(factors) if steps < lagged.timeline.typical_length / 3 else ()
-    ):
+    for near in neighbourhoods(factors, in_groups) if steps < lagged.timeline.typical_length / 3 else ():
+        rows, z_scores, units = near.rows, near.z_scores, near.units
         likeness = rows[units] @ rows[units].T
         if not _has_opposites(likeness):
             continue
@@ -66,7 +62,7 @@ def curves(lagged: Lagged, factors: Factors, band: int, steps: int) -> Iterator[
             continue
         if lagged.tiling(steps).degrees_of_freedom < LEAST_SAMPLES:
             continue
-        values = _beyond_the_rest(lagged, steps, units)
+        values = near.activity(lagged, steps)
         likeness = _likeness(values.reshape(-1, len(units)))
         angles, series, fit = _on_circle(likeness)
         # Two shared signals also put units on a circle, with likeness cos Δ. Only a bump adds cos 2Δ.
@@ -74,12 +70,11 @@ def curves(lagged: Lagged, factors: Factors, band: int, steps: int) -> Iterator[
             continue
         if fit < constants.CLEAR or not _has_opposites(likeness):
             continue
-        angles = _from_weakest_link(likeness, angles)
-        finer = _beyond_the_rest(lagged, max(steps // 3, 1), units)
-        p_values, forward, backward, is_steady = min(
-            (_traffic(each, angles, most) for each, most in ((values, 2), (finer, 6))),
-            key=lambda tested: tested[0][:-1].max(),
-        )
+        finer = near.activity(lagged, max(steps // 3, 1))
+        # A gap between neighbours can be as unlike as a line's two ends, but activity crosses it.
+        cuts = [(each, *_traffic(finer, each)) for each in _from_weakest_links(likeness, angles)]
+        angles, p_values, forward, backward, _ = max(cuts, key=lambda cut: cut[1][-1])
+        is_steady = all(cut[-1] for cut in cuts)
         # All of a line's links must pass, so each may do so at a higher rate.
         least = constants.FALSE_ALARM * (_ARCS - 1)
         if p_values[:-1].max() > least:
@@ -109,42 +104,9 @@ def _has_opposites(likeness: FloatArray) -> bool:
     return bool(np.percentile(likeness, 25) < -constants.LEAST_BUMP)
 
 
-def _connected_sets(factors: Factors) -> Iterator[tuple[FloatArray, FloatArray, IntArray]]:
-    """Yield all units' directions and z-scores, and one set of like units; also without what all share."""
-    if factors.count < 2:
-        return
-    everything = factors.vectors / factors.errors
-    agrees = everything[:, :2] * np.sign(everything[:, :2].sum(axis=0)) > 2
-    for left_out in (np.empty(0, int), *np.flatnonzero(agrees.mean(axis=0) > constants.CLEAR)):
-        z_scores = np.delete(everything, left_out, axis=1)
-        rows = np.delete(factors.vectors * np.sqrt(factors.strengths), left_out, axis=1)
-        rows /= np.linalg.norm(rows, axis=1, keepdims=True) + 1e-300
-        units = np.flatnonzero(
-            np.sum(z_scores**2, axis=1) > special.chdtri(rows.shape[1], constants.FALSE_ALARM / len(rows))
-        )
-        units = units[:: 1 + len(units) // _MOST_UNITS]
-        parts = connected_components(rows[units] @ rows[units].T > constants.SAME**2, directed=False)[1]
-        for part in np.flatnonzero(np.bincount(parts) >= _LEAST_UNITS):
-            yield rows, z_scores, units[parts == part]
-
-
-def _beyond_the_rest(lagged: Lagged, steps: int, units: IntArray) -> Array:
-    """Return the units' (stretch, bin, unit) activity, less what the mean of the other units predicts."""
-    others = np.setdiff1d(np.arange(lagged.source.n_units), units)
-    binned = Binned(
-        select(lagged.source, np.r_[units, others[:: 1 + len(others) // _MOST_UNITS]]),
-        lagged.tiling(steps, most_bins=_MOST_VALUES // len(units)),
-    )
-    weights = np.eye(binned.n_units, len(units) + 1)
-    weights[len(units) :, -1] = 1
-    values = binned.courses(weights * binned.scales()[:, None])
-    rest = values[:, :, -1] / (np.linalg.norm(values[:, :, -1]) + 1e-30)
-    return values[:, :, :-1] - rest[:, :, None] * np.tensordot(rest, values[:, :, :-1], 2)
-
-
 def _likeness(values: Array) -> FloatArray:
     """Return the correlation of the units' shared parts. Unlike a band's, it only falls with distance."""
-    products, rank = (values.T @ values).astype(float), min(_LEAST_UNITS, values.shape[1] // 2)
+    products, rank = (values.T @ values).astype(float), min(LEAST_UNITS, values.shape[1] // 2)
     for _ in range(_ROUNDS):
         strengths, vectors = np.linalg.eigh(products)
         rows = vectors[:, -rank:] * np.sqrt(strengths[-rank:].clip(0))
@@ -172,17 +134,20 @@ def _on_circle(likeness: FloatArray) -> tuple[FloatArray, FloatArray, float]:
     return angles, series, float(fit)
 
 
-def _from_weakest_link(likeness: FloatArray, angles: FloatArray) -> FloatArray:
+def _from_weakest_links(likeness: FloatArray, angles: FloatArray) -> Iterator[FloatArray]:
+    """Yield the angles as counted from each of the few places where neighbours are least alike."""
     order, near = np.argsort(angles), np.arange(max(len(angles) // (4 * _ARCS), 2))
     after, before = (
         order[(np.arange(len(order))[:, None] + side) % len(order)] for side in (near, -1 - near)
     )
-    cut = int(np.argmin(likeness[after[:, :, None], before[:, None, :]].mean(axis=(1, 2))))
-    first, last = angles[order[cut]], angles[order[cut - 1]]
-    return (angles - first + (first - last) % (2 * np.pi) / 2) % (2 * np.pi)
+    links = likeness[after[:, :, None], before[:, None, :]].mean(axis=(1, 2))
+    dips = np.flatnonzero((links <= np.roll(links, 1)) & (links <= np.roll(links, -1)))
+    for cut in dips[np.argsort(links[dips], kind="stable")[: _ARCS // 2]]:
+        first, last = angles[order[cut]], angles[order[cut - 1]]
+        yield (angles - first + (first - last) % (2 * np.pi) / 2) % (2 * np.pi)
 
 
-def _traffic(values: Array, angles: FloatArray, most_bins: int) -> tuple[FloatArray, int, int, bool]:
+def _traffic(values: Array, angles: FloatArray) -> tuple[FloatArray, int, int, bool]:
     """Follow the most active of a few arcs. Return each link's p-value, and the moves forward and back.
 
     Last comes whether prompt moves flow through every link alike, as they must round a ring. A sequence
@@ -191,19 +156,24 @@ def _traffic(values: Array, angles: FloatArray, most_bins: int) -> tuple[FloatAr
     ranks = np.argsort(np.argsort(angles)) / len(angles)
     places = (ranks + (angles - angles.min()) / (np.ptp(angles) + 1e-9)) / 2
     arcs = values @ (np.floor(_ARCS * places)[:, None] == np.arange(_ARCS))
+    arcs = ndimage.gaussian_filter1d(arcs, 0.5, axis=1, mode="constant")
     arcs /= arcs.std(axis=(0, 1)) + 1e-30
     stretches, bins = np.nonzero(arcs.max(axis=2) > 1)
     states, moves = arcs.argmax(axis=2)[stretches, bins], np.zeros((_ARCS, _ARCS))
-    is_move = (np.diff(stretches) == 0) & (np.diff(bins) <= most_bins) & (np.diff(states) != 0)
+    is_move = (np.diff(stretches) == 0) & (np.diff(bins) <= _MOST_BINS_IN_MOVE) & (np.diff(states) != 0)
     np.add.at(moves, (states[:-1], states[1:]), is_move)
     numbers, both = np.arange(_ARCS), moves + moves.T
-    onward, exposure = (numbers + 1) % _ARCS, np.outer(both.sum(axis=0), both.sum(axis=0)) + 1e-9
-    is_jump = np.isin((numbers - numbers[:, None]) % _ARCS, range(2, _ARCS - 1))
-    n_jumps, share = both[is_jump].sum() / 2, exposure[numbers, onward]
-    counts = both[numbers, onward]
-    p_values = special.bdtrc(
-        counts - 1, (counts + n_jumps).astype(int), share / (share + exposure[is_jump].sum() / 2)
-    )
+    onward, apart = (numbers + 1) % _ARCS, (numbers - numbers[:, None]) % _ARCS
+    visits = np.bincount(states, minlength=_ARCS)
+    exposure = np.outer(visits, visits) + 1e-9
+
+    def against(is_jump: BoolArray) -> FloatArray:
+        counts, shares = both[numbers, onward], exposure[numbers, onward]
+        n_moves = (counts + both[is_jump].sum() / 2).astype(int)
+        return special.bdtrc(counts - 1, n_moves, shares / (shares + exposure[is_jump].sum() / 2))
+
+    # Fast travel can skip an arc, but on a line nothing leads from end to end but the longest jump.
+    p_values = np.r_[against((apart > 1) & (apart < _ARCS - 1))[:-1], against(apart == _ARCS // 2)[-1]]
     prompt, gaps = np.zeros((_ARCS, _ARCS)), np.diff(bins)
     np.add.at(prompt, (states[:-1], states[1:]), is_move & (gaps <= np.median(np.r_[1, gaps[is_move]])))
     flows = np.abs(prompt - prompt.T)[numbers, onward]

@@ -8,12 +8,13 @@ from scipy import special
 
 from neurosig.data.arrays import BoolArray
 from neurosig.estimators.activity import constants
-from neurosig.estimators.activity.assemblies import Group, assemblies, stands_alone
+from neurosig.estimators.activity.assemblies import Group, assemblies, is_sparse, stands_alone
 from neurosig.estimators.activity.binning.correlograms import HALF_WIDTH
 from neurosig.estimators.activity.continua import Curve, curves
 from neurosig.estimators.activity.cycles import Cycle
 from neurosig.estimators.activity.faint import faint_assemblies
 from neurosig.estimators.activity.found import Found, in_any
+from neurosig.estimators.activity.mixture import split
 from neurosig.estimators.activity.profiles import directions
 from neurosig.estimators.activity.responses import find_responses
 from neurosig.estimators.activity.sequences import grow
@@ -45,7 +46,7 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     groups = [
         each for each in assemblies(survey.groups, bands) if not is_arc_of_rhythm(survey, each.z_scores)
     ]
-    distinct = [group for group in groups if stands_alone(group, groups, bands[group.band])] if halves else []
+    distinct = [group for group in groups if stands_alone(group, groups, bands[group.band])]
     ordered += _sequences(survey, ordered, halves, distinct)
     for curve in found:
         if _is_new(curve.members, ordered):
@@ -54,7 +55,7 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     groups = [
         group
         for group in groups
-        if not any(_lies_along(group.members, survey.tilings[group.band].width, each) for each in ordered)
+        if not any(_lies_along(group.members, group in distinct, each) for each in ordered)
         and not _is_a_chance_part(survey, group, ordered, halves)
     ]
     patterns = [*ordered, *(_assembly(survey, group, groups, is_whole) for group in groups)]
@@ -80,10 +81,11 @@ def _best_curves(survey: Survey) -> list[Curve]:
 
     It is a ring if any band closes it beyond doubt. Otherwise the band of its surest travel decides.
     """
+    in_groups = in_any(survey.groups, survey.lagged.source.n_units)
     found = [
         curve
         for band, factors in enumerate(survey.bands)
-        for curve in curves(survey.lagged, factors, band, survey.tilings[band].steps)
+        for curve in curves(survey.lagged, factors, band, survey.tilings[band].steps, in_groups)
     ]
     best: list[Curve] = []
     # Successive moves are not independent, so overruling another band takes a wide margin.
@@ -106,20 +108,18 @@ def _is_new(members: BoolArray, patterns: Sequence[Pattern | Curve]) -> bool:
     )
 
 
-def _lies_along(members: BoolArray, bin_size: float, pattern: Pattern) -> bool:
-    """Tell whether a set is just one stretch of a sequence or ring. Wide bins show fewer of its units."""
+def _lies_along(members: BoolArray, is_distinct: bool, pattern: Pattern) -> bool:
+    """Tell whether a set within a sequence or ring shades into it, or is most of one stretch of it."""
     assert pattern.delays is not None
     if pattern.members[members].mean() <= constants.SAME:
         return False
-    places = pattern.delays
+    # Units less than half an event's width away fire with any stretch.
+    places, margin = pattern.delays, pattern.time_scale / HALF_WIDTH / 2
     if pattern.kind == "ring":
-        places = np.angle(np.exp(1j * places) / np.nansum(np.exp(1j * places[members])))
-    first, last = np.nanpercentile(places[members], [10, 90])
-    if pattern.kind == "sequence":
-        # Units less than half a width away fire with any stretch.
-        first, last = first - pattern.time_scale / HALF_WIDTH / 2, last + pattern.time_scale / HALF_WIDTH / 2
-    least = constants.SAME ** (2 if bin_size >= pattern.time_scale else 1)
-    return bool(members[(places >= first) & (places <= last)].mean() > least if first < last else True)
+        places, margin = np.angle(np.exp(1j * places) / np.nansum(np.exp(1j * places[members]))), 0
+    first, last = np.nanpercentile(places[members], [10, 90], method="nearest")
+    is_within = (places >= first - margin) & (places <= last + margin)
+    return not is_distinct or bool(members[is_within].mean() > constants.SAME)
 
 
 def _is_a_chance_part(survey: Survey, group: Group, ordered: list[Pattern], halves: Sequence[Found]) -> bool:
@@ -218,11 +218,17 @@ def _is_outvoted(
 
 
 def _is_a_phase(survey: Survey, cycle: Cycle, sequence: Pattern) -> bool:
-    """Tell whether the delays are only phases: the cycle keeps turning, and each unit follows it broadly."""
+    """Tell whether the delays are only phases: the cycle keeps turning, and each unit follows it broadly.
+
+    Members that stand apart from the other units make a sequence, even if a rhythm runs at the same pace.
+    """
     assert sequence.delays is not None
+    fit = split(sequence.z_scores[:, None])
+    if is_sparse(fit.chances[:, 0], fit.evidence[0]) and fit.separation[0] >= constants.LEAST_SEPARATION:
+        return False
     period, length = cycle_period(survey, cycle), np.subtract(*np.nanpercentile(sequence.delays, [84, 16]))
     # A sine's correlogram falls to half in a sixth of its period.
-    return period is not None and max(length, 4 * sequence.time_scale) < period < 8 * sequence.time_scale
+    return period is not None and length < period < 8 * sequence.time_scale
 
 
 def _is_a_line(survey: Survey, sequence: Pattern) -> bool:
