@@ -16,6 +16,7 @@ class Found:
     """The patterns of one survey.
 
     Attributes:
+        groups: The sets that stand apart, also those that turned out to be part of a sequence or ring.
         factors: Per band, the orthonormal (unit, factor) vectors.
         profiles: (unit, factor): the z-scores of all bands side by side.
         leftovers: Per band, the vectors and strengths of the factors that no pattern accounts for.
@@ -23,6 +24,7 @@ class Found:
 
     patterns: list[Pattern]
     responses: Responses | None
+    groups: list[Group]
     factors: list[FloatArray]
     profiles: FloatArray
     leftovers: list[tuple[FloatArray, FloatArray]]

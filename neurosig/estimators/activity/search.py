@@ -25,7 +25,7 @@ from neurosig.estimators.activity.shared import (
     shared_patterns,
     timing,
 )
-from neurosig.estimators.activity.stability import with_stability
+from neurosig.estimators.activity.stability import overlap, with_stability
 from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.pattern import Pattern
 from neurosig.estimators.significance import FALSE_DISCOVERY_RATE
@@ -52,14 +52,14 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
         if _is_new(curve.members, ordered):
             ordered.append(_along_curve(survey, curve))
 
-    groups = [
+    kept = [
         group
         for group in groups
         if not any(_lies_along(group.members, group in distinct, each) for each in ordered)
-        and not _is_a_chance_part(survey, group, ordered, halves)
+        and not _is_a_chance_part(group, ordered, halves)
     ]
-    patterns = [*ordered, *(_assembly(survey, group, groups, is_whole) for group in groups)]
-    known = Known([group.z_scores * group.members for group in groups], [each.members for each in ordered])
+    patterns = [*ordered, *(_assembly(survey, group, kept, is_whole) for group in kept)]
+    known = Known([group.z_scores * group.members for group in kept], [each.members for each in ordered])
     shared = shared_patterns(survey, known, halves, timed=is_whole)
     survey.lagged.forget()
     patterns += [*faint_assemblies(survey, known, in_any(patterns, n_units), timed=is_whole), *shared]
@@ -70,6 +70,7 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     return Found(
         [*(responses.patterns if responses else ()), *patterns],
         responses,
+        groups,
         [factors.vectors for factors in bands],
         np.hstack([np.empty((n_units, 0)), *profiles]),
         [known.rest_of(factors) for factors in bands],
@@ -122,11 +123,11 @@ def _lies_along(members: BoolArray, is_distinct: bool, pattern: Pattern) -> bool
     return not is_distinct or bool(members[is_within].mean() > constants.SAME)
 
 
-def _is_a_chance_part(survey: Survey, group: Group, ordered: list[Pattern], halves: Sequence[Found]) -> bool:
+def _is_a_chance_part(group: Group, ordered: list[Pattern], halves: Sequence[Found]) -> bool:
     """Tell whether a set lies within a sequence or ring, and the halves do not single it out too."""
-    if not halves or all(each.members[group.members].mean() < constants.CLEAR for each in ordered):
-        return False
-    return with_stability(_assembly(survey, group, [group], timed=False), halves).stability < constants.SAME
+    return any(each.members[group.members].mean() >= constants.CLEAR for each in ordered) and not all(
+        any(overlap(group, each) > constants.CLEAR**2 for each in half.groups) for half in halves
+    )
 
 
 def _assembly(survey: Survey, group: Group, groups: list[Group], timed: bool) -> Pattern:

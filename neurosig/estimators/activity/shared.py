@@ -62,7 +62,9 @@ class Known:
             known = np.array(self.vectors).T
             # Assemblies add up to a likeness of any state, so each vector is judged by what it adds.
             added = factors.vectors.T @ np.linalg.qr(known)[0]
-            inside = factors.vectors.T @ known[:, np.flatnonzero(np.sum(added**2, axis=0) > constants.SAME**2)]
+            inside = (
+                factors.vectors.T @ known[:, np.flatnonzero(np.sum(added**2, axis=0) > constants.SAME**2)]
+            )
             mixes = inside / sizes[:, None]
             if mixes.size:
                 basis, spans, _ = np.linalg.svd(mixes / np.linalg.norm(mixes, axis=0))

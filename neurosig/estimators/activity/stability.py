@@ -8,6 +8,7 @@ import numpy as np
 from neurosig.communities.scores import adjusted_rand, jaccard, membership
 from neurosig.data.arrays import Array, FloatArray, IntArray
 from neurosig.estimators.activity import constants
+from neurosig.estimators.activity.assemblies import Group
 from neurosig.estimators.activity.found import Found
 from neurosig.estimators.activity.profiles import spanned
 from neurosig.estimators.pattern import SHARED_KINDS, Pattern
@@ -50,9 +51,9 @@ def with_stability(pattern: Pattern, halves: Sequence[Found]) -> Pattern:
         ]
         if not alike:
             return replace(pattern, stability=0.0)
-        matches.append(max(alike, key=lambda each: _overlap(pattern, each)))
+        matches.append(max(alike, key=lambda each: overlap(pattern, each)))
     first, second = matches
-    stability = min(_overlap(first, second), _overlap(pattern, first), _overlap(pattern, second))
+    stability = min(overlap(first, second), overlap(pattern, first), overlap(pattern, second))
     return replace(
         pattern, stability=stability * (1 if pattern.delays is None else _same_order(first, second))
     )
@@ -82,7 +83,8 @@ def _spanned_beyond_chance(loadings: Array, vectors: FloatArray) -> float:
     return max((spanned(loadings, vectors) - chance) / (1 - chance), 0.0)
 
 
-def _overlap(first: Pattern, second: Pattern) -> float:
+def overlap(first: Pattern | Group, second: Pattern | Group) -> float:
+    """Return the Jaccard index of the members."""
     return float(jaccard(first.members[:, None], second.members[:, None])[0, 0])
 
 

@@ -36,7 +36,10 @@ class Survey:
     def spare(self) -> FloatArray:
         """Return (unit, component) values to cut by where no factor stands above the noise."""
         return np.hstack(
-            [np.zeros((self.lagged.source.n_units, 1)), *(factors.modes[:, :_SPARE] for factors in self.bands)]
+            [
+                np.zeros((self.lagged.source.n_units, 1)),
+                *(factors.modes[:, :_SPARE] for factors in self.bands),
+            ]
         )
 
     def add(self, band: Band) -> None:
