@@ -12,6 +12,7 @@ from scipy import ndimage
 from neurosig.data.arrays import BoolArray, FloatArray
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.assemblies import is_sparse
+from neurosig.estimators.activity.binning.bands import LEAST_SAMPLES
 from neurosig.estimators.activity.binning.binned import Binned
 from neurosig.estimators.activity.binning.correlograms import bell
 from neurosig.estimators.activity.factors import Factors, chance_of_level
@@ -37,10 +38,12 @@ def faint_assemblies(survey: Survey, known: Known, taken: BoolArray, *, timed: b
     for band in range(len(survey.bands) - 1):
         # Events are sharpest in bins finer than those that show their correlation best.
         seeds, p_values = (np.hstack(parts) for parts in zip(*leftovers[band : band + 2], strict=True))
-        if seeds.size:
+        if not seeds.size:
+            continue
+        folds = survey.lagged.tiling(survey.tilings[band].steps).folds()
+        if all(fold.degrees_of_freedom >= LEAST_SAMPLES for fold in folds):
             seeds = distinct(seeds[:, np.argsort(p_values, kind="stable")], _MOST_SEEDS, constants.CLEAR)
-            tiling = survey.lagged.tiling(survey.tilings[band].steps)
-            halves = in_threads(partial(Binned, survey.lagged.source), tiling.folds())
+            halves = in_threads(partial(Binned, survey.lagged.source), folds)
             options += [(*each, band, p_values.min()) for each in _standing_apart(halves, seeds, known)]
     patterns = []
     for separation, z_scores, chances, band, p_value in sorted(options, key=lambda option: -option[0]):
