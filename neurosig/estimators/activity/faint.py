@@ -96,7 +96,7 @@ def _standing_apart(
     weights = seeds * (seeds > 1 / np.sqrt(len(seeds)))
     others = np.array(known.vectors).reshape(-1, len(seeds)).T
     for done in range(1, _ROUNDS + 1):
-        by_half = np.array(in_threads(lambda half, weights=weights: _during_events(*half, weights), scaled))
+        by_half = np.array(in_threads(partial(_during_events, weights), scaled))
         z_scores = by_half.sum(axis=0) / np.sqrt(2)
         for column, is_rest in zip(z_scores.T, (weights == 0).T, strict=True):
             column -= others @ np.linalg.lstsq(others[is_rest], column[is_rest])[0]
@@ -113,11 +113,12 @@ def _standing_apart(
             yield float(fit.separation[column]), z_scores[:, column], chances
 
 
-def _during_events(binned: Binned, scales: FloatArray, weights: FloatArray) -> FloatArray:
+def _during_events(weights: FloatArray, scaled: tuple[Binned, FloatArray]) -> FloatArray:
     """Return (unit, set): the z-score of each unit's activity while the sum of the set's other units is high.
 
     Units are dealt to folds, and each meets the events of the other folds, so that none vouches for itself.
     """
+    binned, scales = scaled
     folds = np.argsort(np.argsort(-weights, axis=0, kind="stable"), axis=0) % _FOLDS
     shares = weights * scales[:, None] / (weights.max(axis=0) + 1e-300)
     picks = shares[:, :, None] * (folds[:, :, None] != np.arange(_FOLDS))

@@ -81,7 +81,8 @@ def shared_patterns(survey: Survey, known: Known, halves: Sequence[Found], *, ti
     Beyond the first, one that the `halves` do not repeat is left unexplained.
     Unless `timed`, no correlogram is taken, and every broad factor counts as a state.
     """
-    patterns, unrepeated = [], []
+    patterns: list[Pattern] = []
+    unrepeated: list[FloatArray] = []
     for cycle in sorted(survey.cycles, key=lambda cycle: -cycle.t_value) if timed else ():
         if _is_broad(np.abs(cycle.z_scores) - 0.5) and not known.covers(cycle.z_scores[:, None])[0]:
             if (rhythm := _travelling_rhythm(survey, cycle)) is None:

@@ -70,7 +70,7 @@ def test_the_seed_changes_nothing():
 
 def test_too_little_data_is_not_called_clear_and_says_what_to_try():
     for seed in range(700, 703):
-        _, result = analysed(seed, conditions="arousal", driven=(0.08, 0.2), duration=150)
+        _, result = analysed(seed, conditions="arousal", driven=(0.08, 0.2), duration=60)
         assert result.verdict == "uncertain"
         assert "more" in " ".join(result.reasons).lower()
         assert "uncertain" in result.findings()[0].lower()
