@@ -15,16 +15,15 @@ from neurosig.estimators.activity.assemblies import is_sparse
 from neurosig.estimators.activity.binning.bands import LEAST_SAMPLES
 from neurosig.estimators.activity.binning.binned import Binned
 from neurosig.estimators.activity.binning.correlograms import bell
-from neurosig.estimators.activity.factors import Factors, chance_of_level
+from neurosig.estimators.activity.leftovers import MOST_SETS, leftover_sets
 from neurosig.estimators.activity.mixture import split
-from neurosig.estimators.activity.rotation import distinct, sparsest
+from neurosig.estimators.activity.rotation import distinct
 from neurosig.estimators.activity.shared import Known, timing
 from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.pattern import Pattern
-from neurosig.estimators.significance import FALSE_DISCOVERY_RATE
 from neurosig.signature.threads import in_threads
 
-_ROUNDS, _MOST_SEEDS, _FOLDS = 6, 6, 12
+_ROUNDS, _FOLDS = 6, 12
 _SMOOTHING = bell(1.2).astype(np.float32)
 
 
@@ -33,7 +32,7 @@ def faint_assemblies(survey: Survey, known: Known, taken: BoolArray, *, timed: b
 
     Most of each one's members are not `taken`: among those, a stronger pattern's remains look just the same.
     """
-    leftovers = [_seeds(survey.bands[band : band + 2], known) for band in range(len(survey.bands))]
+    leftovers = [leftover_sets(survey.bands[band : band + 2], known) for band in range(len(survey.bands))]
     options = []
     for band in range(len(survey.bands) - 1):
         # Events are sharpest in bins finer than those that show their correlation best.
@@ -42,7 +41,7 @@ def faint_assemblies(survey: Survey, known: Known, taken: BoolArray, *, timed: b
             continue
         folds = survey.lagged.tiling(survey.tilings[band].steps).folds()
         if all(fold.degrees_of_freedom >= LEAST_SAMPLES for fold in folds):
-            seeds = distinct(seeds[:, np.argsort(p_values, kind="stable")], _MOST_SEEDS, constants.CLEAR)
+            seeds = distinct(seeds[:, np.argsort(p_values, kind="stable")], MOST_SETS, constants.CLEAR)
             halves = in_threads(partial(Binned, survey.lagged.source), folds)
             options += [(*each, band, p_values.min()) for each in _standing_apart(halves, seeds, known)]
     patterns = []
@@ -66,26 +65,6 @@ def faint_assemblies(survey: Survey, known: Known, taken: BoolArray, *, timed: b
                 )
             )
     return patterns
-
-
-def _seeds(bands: list[Factors], known: Known) -> tuple[FloatArray, FloatArray]:
-    """Pool what neighbouring bands leave. Return the sparse mixes of what beats the noise, and p-values."""
-    counts = np.array([factors.n_samples / factors.crowding for factors in bands])
-    shares = np.sqrt(counts) / np.sqrt(counts).sum()
-    modes, levels = [], []
-    for factors, share in zip(bands, shares, strict=True):
-        vectors, strengths = known.rest_of(factors)
-        modes += [vectors, factors.modes[:, factors.count :]]
-        levels += [share * factors.level_of(strengths), share * factors.levels[factors.count :]]
-    basis, triangle = np.linalg.qr(known.outside(np.hstack(modes)))
-    values, mixes = np.linalg.eigh(triangle * np.concatenate(levels) @ triangle.T)
-    n_units, n_samples = int(bands[0].varies.sum()), 1 / np.sum(shares**2 / counts)
-    p_values = np.array([chance_of_level(value, n_units, n_samples) for value in values[::-1][:_MOST_SEEDS]])
-    vectors = basis @ mixes[:, ::-1][:, : np.count_nonzero(p_values <= FALSE_DISCOVERY_RATE)]
-    if not vectors.size:
-        return vectors, np.empty(0)
-    mixes = sparsest(vectors)
-    return (vectors @ mixes).clip(0), p_values[np.abs(mixes).argmax(axis=0)]
 
 
 def _standing_apart(

@@ -20,6 +20,7 @@ class Found:
         factors: Per band, the orthonormal (unit, factor) vectors.
         profiles: (unit, factor): the z-scores of all bands side by side.
         leftovers: Per band, the vectors and strengths of the factors that no pattern accounts for.
+        unsettled_band: Where units outside the patterns surely still vary together. Halves leave it `None`.
     """
 
     patterns: list[Pattern]
@@ -28,6 +29,7 @@ class Found:
     factors: list[FloatArray]
     profiles: FloatArray
     leftovers: list[tuple[FloatArray, FloatArray]]
+    unsettled_band: int | None
 
 
 def in_any(sets: Iterable[Pattern | Group], n_units: int) -> BoolArray:

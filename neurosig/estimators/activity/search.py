@@ -14,6 +14,7 @@ from neurosig.estimators.activity.continua import Curve, curves
 from neurosig.estimators.activity.cycles import Cycle
 from neurosig.estimators.activity.faint import faint_assemblies
 from neurosig.estimators.activity.found import Found, in_any
+from neurosig.estimators.activity.leftovers import unsettled_band
 from neurosig.estimators.activity.mixture import split
 from neurosig.estimators.activity.profiles import directions
 from neurosig.estimators.activity.responses import find_responses
@@ -62,18 +63,19 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     known = Known([group.z_scores * group.members for group in kept], [each.members for each in ordered])
     shared = shared_patterns(survey, known, halves, timed=is_whole)
     survey.lagged.forget()
-    patterns += [*faint_assemblies(survey, known, in_any(patterns, n_units), timed=is_whole), *shared]
+    patterns += faint_assemblies(survey, known, in_any(patterns, n_units), timed=is_whole)
     responses = find_responses(survey.lagged)
     profiles = [factors.vectors / factors.errors for factors in bands] + (
         [responses.z_scores] if responses else []
     )
     return Found(
-        [*(responses.patterns if responses else ()), *patterns],
+        [*(responses.patterns if responses else ()), *patterns, *shared],
         responses,
         groups,
         [factors.vectors for factors in bands],
         np.hstack([np.empty((n_units, 0)), *profiles]),
         [known.rest_of(factors) for factors in bands],
+        unsettled_band(bands, known, in_any(patterns, n_units)) if is_whole else None,
     )
 
 

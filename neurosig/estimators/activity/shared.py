@@ -197,8 +197,9 @@ def _comes_round(survey: Survey, weights: FloatArray, period: float) -> bool:
     steps = survey.lagged.steps_for(period / 8)
     values = survey.lagged.shared_correlogram(weights, np.empty((len(weights), 0)), steps)
     lags = LAGS * steps * survey.lagged.timeline.step
-    peak, trough, again = np.interp([0, period / 2, period], lags, values + values[::-1])
-    return bool(again - trough > constants.SAME**2 * (peak - trough))
+    # Second differences, since a slower state tilts the correlogram.
+    dip, rise = np.diff(np.interp(np.arange(4) * period / 2, lags, values + values[::-1]), 2)
+    return bool(-rise > constants.SAME**2 * dip)
 
 
 def _travelling_rhythm(survey: Survey, cycle: Cycle) -> Pattern | None:

@@ -60,7 +60,7 @@ def judge(survey: Survey, found: Found, explained: float, by_band: FloatArray) -
             f"There may be {counted(n_near, 'more assembly', 'more assemblies')}, "
             "but the gap to the other units is too narrow to say. More data would decide."
         )
-    elif (band := _band_with_leftover(survey, found, taken)) is not None:
+    elif (band := found.unsettled_band) is not None:
         reasons.append(
             f"In bins of {duration_text(survey.tilings[band].width)}, units outside these patterns also vary "
             "together, but too faintly to say which. More data would decide."
@@ -73,20 +73,6 @@ def judge(survey: Survey, found: Found, explained: float, by_band: FloatArray) -
     if reasons:
         return "uncertain", tuple(reasons)
     return "clear", () if taken.any() else (_detection_limit(survey),)
-
-
-def _band_with_leftover(survey: Survey, found: Found, taken: BoolArray) -> int | None:
-    """Return the band of the surest factor left over among units that are not `taken`, if it is no chance.
-
-    A strong state can make up nearly all of the correlation, so a high share explained may hide such a one.
-    """
-    options = [
-        (len(survey.bands) * survey.bands[band].p_value(vector, strength), band)
-        for band, (vectors, strengths) in enumerate(found.leftovers)
-        for vector, strength in zip(vectors.T, strengths, strict=True)
-        if np.sum(vector[taken] ** 2) < constants.SAME
-    ]
-    return min(options)[1] if options and min(options)[0] <= constants.FALSE_ALARM else None
 
 
 def _near_misses(survey: Survey, taken: BoolArray) -> int:
