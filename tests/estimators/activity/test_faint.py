@@ -1,0 +1,49 @@
+"""Assemblies that lift no eigenvalue of any one band, and what must not be taken for one."""
+
+import numpy as np
+import pytest
+
+import neurosig as ns
+from benchmarks.scores import f1_score, members_of
+from neurosig.models.cortex import simulate_cortex
+
+DURATION = 300
+
+
+def joined(n_members, n_joint, seed):
+    """Sixty Poisson units, of which the first few also fire at some of the same 450 events."""
+    rng = np.random.default_rng(seed)
+    events = rng.uniform(1, DURATION - 1, 450)
+    return [
+        np.sort(np.r_[rng.uniform(0, DURATION, 1200), rng.normal(rng.choice(events, count), 0.008)])
+        for count in n_joint * (np.arange(60) < n_members)
+    ]
+
+
+def analysed(trains):
+    return ns.analyze(ns.Recording.from_spike_times(trains), pairs=False)
+
+
+@pytest.mark.parametrize("seed", [700, 701])
+def test_weakly_driven_assemblies_are_found_in_a_short_recording(seed):
+    run = simulate_cortex(seed=seed, conditions="arousal", driven=(0.08, 0.2), n_assemblies=4, duration=200)
+    assert f1_score(run.membership, members_of(ns.analyze(run.data, pairs=False), "assembly")) >= 0.85
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_four_units_among_sixty_are_an_assembly(seed):
+    found = members_of(analysed(joined(4, 200, seed)), "assembly")
+    assert [np.flatnonzero(column).tolist() for column in found.T] == [[0, 1, 2, 3]]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_pair_is_no_assembly_however_tight(seed):
+    assert members_of(analysed(joined(2, 700, seed)), "assembly").size == 0
+
+
+@pytest.mark.parametrize("seed", range(700, 703))
+def test_units_that_come_and_go_are_no_assembly(seed):
+    run = simulate_cortex(seed=seed, conditions="turnover", n_assemblies=0, n_units=100, duration=DURATION)
+    with pytest.warns(ns.NeurosigWarning, match="Silent for over a quarter"):
+        result = ns.analyze(run.data, pairs=False)
+    assert members_of(result, "assembly", "sequence", "ring").size == 0
