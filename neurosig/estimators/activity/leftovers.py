@@ -15,7 +15,7 @@ _MOST_IN_CLIQUE, _MOST_COMPARED = 5, 256
 
 
 def leftover_sets(bands: list[Factors], known: Known) -> tuple[FloatArray, FloatArray]:
-    """Pool what neighbouring bands leave. Return the (unit, set) weights of what beats noise, and p-values."""
+    """Pool what neighbouring bands leave. Return (unit, set) weights of what beats noise, and p-values."""
     counts = np.array([factors.n_samples / factors.crowding for factors in bands])
     shares = np.sqrt(counts) / np.sqrt(counts).sum()
     modes, levels = [], []
@@ -25,9 +25,21 @@ def leftover_sets(bands: list[Factors], known: Known) -> tuple[FloatArray, Float
         levels += [share * factors.level_of(strengths), share * factors.levels[factors.count :]]
     basis, triangle = np.linalg.qr(known.outside(np.hstack(modes)))
     values, mixes = np.linalg.eigh(triangle * np.concatenate(levels) @ triangle.T)
-    pooled = basis @ mixes[:, ::-1], values[::-1], int(bands[0].varies.sum()), 1 / np.sum(shares**2 / counts)
-    weights, p_values = zip(_sparse_modes(*pooled), _cliques(*pooled), strict=True)
-    return np.hstack(weights), np.concatenate(p_values)
+    pooled, n_units = (basis @ mixes[:, ::-1], values[::-1]), int(bands[0].varies.sum())
+    broad = _sparse_modes(*pooled, n_units, samples_of_pool(shares, counts, n_units))
+    small = _cliques(*pooled, n_units, 1 / np.sum(shares**2 / counts))
+    return np.hstack([broad[0], small[0]]), np.r_[broad[1], small[1]]
+
+
+def samples_of_pool(shares: FloatArray, counts: FloatArray, n_units: int) -> float:
+    """Return the samples of one band whose noise reaches as high as a weighted sum of independent bands'.
+
+    The bands' R-transforms add up, and the edge is the least value of 1/g + R(g).
+    """
+    sizes = shares * max(n_units, 1) / counts
+    g = np.geomspace(1e-4, 1, 2000, endpoint=False)[:, None] / sizes.max()
+    edge = np.min(1 / g[:, 0] + np.sum(shares * sizes * g / (1 - sizes * g), axis=1))
+    return float(max(n_units, 1) / (np.sqrt(1 + edge) - 1) ** 2)
 
 
 def unsettled_band(bands: list[Factors], known: Known, taken: BoolArray) -> int | None:

@@ -22,7 +22,7 @@ def sparse_mixes(factors: Factors) -> FloatArray:
     # Rows of like length, so that sparseness counts units and not spikes.
     lengths = np.sqrt(np.sum(vectors**2, axis=1) + _NOISE_ROWS * np.sum(factors.errors**2))
     even, triangle = np.linalg.qr(vectors / lengths[:, None])
-    found = sparsest(even)
+    found = _all_sparsest(even)
     narrow, mixes = even @ found > 1 / np.sqrt(len(even)), np.linalg.solve(triangle, found)
     broad = members_of(factors, (vectors.T @ narrow) * factors.strengths[:, None])
     members = np.hstack([narrow, members_of(factors, mixes), broad])
@@ -37,8 +37,27 @@ def sparse_mixes(factors: Factors) -> FloatArray:
 
 def sparsest(vectors: Array) -> Array:
     """Return the mixes of orthonormal `vectors` with locally least L1 norm: real and positive, or complex."""
-    strongest_first = np.argsort(-np.linalg.norm(vectors, axis=1), kind="stable")
-    mixes = distinct(vectors[strongest_first].conj().T, 2 * vectors.shape[1] + 24)
+    return _descend(vectors, _longest_rows(vectors, 2 * vectors.shape[1] + 24))
+
+
+def _all_sparsest(vectors: FloatArray) -> FloatArray:
+    """The longest rows are those of the smallest sets, so start again from what the mixes so far leave."""
+    found, n_before = sparsest(vectors), 0
+    while found.shape[1] > n_before:
+        basis, spans, _ = np.linalg.svd(found)
+        left = basis[:, np.count_nonzero(spans > constants.SAME**2) :]
+        starts = left @ _longest_rows(vectors @ left, 2 * left.shape[1]) if left.size else left
+        n_before = found.shape[1]
+        found = distinct(np.hstack([found, _descend(vectors, starts)]), n_before + starts.shape[1])
+    return found
+
+
+def _longest_rows(vectors: Array, most: int) -> Array:
+    longest_first = np.argsort(-np.linalg.norm(vectors, axis=1), kind="stable")
+    return distinct(vectors[longest_first].conj().T, most)
+
+
+def _descend(vectors: Array, mixes: Array) -> Array:
     threshold = 1 / np.sqrt(len(vectors))
     for _ in range(_STEPS):
         loadings = vectors @ mixes

@@ -3,6 +3,7 @@ import pytest
 from sklearn.decomposition import FactorAnalysis
 
 import neurosig as ns
+from benchmarks.scores import f1_score, members_of
 from neurosig.data.windows import plan_windows
 from neurosig.estimators.activity.binning.bands import Band, Half
 from neurosig.estimators.activity.binning.binned import as_source
@@ -91,3 +92,14 @@ def test_a_gain_that_all_units_share_inflates_chance_correlations_as_theory_says
     assert all(
         factors.p_value(*each) > 0.01 for each in zip(factors.vectors.T, factors.strengths, strict=True)
     )
+
+
+def test_large_sets_get_a_start_though_small_ones_have_all_the_longest_rows():
+    rng = np.random.default_rng(0)
+    members = rng.random((3000, 10)) < np.linspace(0.03, 0.07, 10)
+    events = rng.random((2000, 10)) < 0.03
+    values = 3.0 * events @ members.T + rng.standard_normal((2000, 3000))
+    values += np.outer(rng.standard_normal(2000), rng.uniform(0.1, 0.5, 3000))
+    result = ns.analyze(ns.Signals(values), pairs=False)
+    assert f1_score(members, members_of(result, "assembly")) > 0.99
+    assert result.verdict == "clear"

@@ -5,6 +5,7 @@ import pytest
 
 import neurosig as ns
 from benchmarks.scores import f1_score, members_of
+from neurosig.estimators.activity.leftovers import samples_of_pool
 from neurosig.models.cortex import simulate_cortex
 
 DURATION = 300
@@ -47,3 +48,14 @@ def test_units_that_come_and_go_are_no_assembly(seed):
     with pytest.warns(ns.NeurosigWarning, match="Silent for over a quarter"):
         result = ns.analyze(run.data, pairs=False)
     assert members_of(result, "assembly", "sequence", "ring").size == 0
+
+
+@pytest.mark.parametrize("counts", [(4000, 1000), (400, 100), (80, 20)])
+def test_the_noise_of_pooled_bands_reaches_the_predicted_edge(counts):
+    rng, counts, shares = np.random.default_rng(0), np.array(counts), np.array([2, 1]) / 3
+    pooled = sum(
+        share * (np.corrcoef(rng.standard_normal((1000, count + 1))) - np.eye(1000))
+        for share, count in zip(shares, counts, strict=True)
+    )
+    ratio = 1000 / samples_of_pool(shares, counts, 1000)
+    assert np.linalg.eigvalsh(pooled)[-1] == pytest.approx(2 * np.sqrt(ratio) + ratio, rel=0.06)
