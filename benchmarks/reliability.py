@@ -48,6 +48,26 @@ def verdicts(seeds: range) -> None:
         row(name, *cells, str(counts["none", False]))
 
 
+def mixtures(seeds: range) -> None:
+    """Print the F1 of all patterns where a path runs beside something else. A wrong kind scores 0."""
+    besides = {
+        "Alone": {},
+        **{name.title(): {"conditions": name} for name in ("arousal", "behaviour", "theta")},
+        "Two assemblies": {"n_assemblies": 2},
+    }
+    header("Path", *besides)
+    for path in ("chain", "track", "ring"):
+        cells = []
+        for changes in besides.values():
+            scores = []
+            for seed in seeds:
+                case, run = simulated(path, seed, **changes)
+                score, result = _scored(case)
+                scores.append(score * (run.kinds[-1] in set(result.patterns["kind"])))
+            cells.append(f"{np.mean(scores):.2f}")
+        row(path, *cells)
+
+
 def sensitivity(seeds: range) -> None:
     """Halve and double each constant. For one that is a share, that is done to its odds."""
     presets = ("behaviour", "overlap", "theta", "chain", "ring")
@@ -137,5 +157,5 @@ def _scored(case: Case) -> tuple[float, ns.Result]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ns.NeurosigWarning)
-    parts = {part.__name__: part for part in (nulls, verdicts, sensitivity, lags, data)}
+    parts = {part.__name__: part for part in (nulls, verdicts, mixtures, sensitivity, lags, data)}
     run_parts(parts, __doc__, runs=5, first_seed=0)
