@@ -73,12 +73,13 @@ def curves(lagged: Lagged, factors: Factors, band: int, steps: int, in_groups: B
         finer = near.activity(lagged, max(steps // 3, 1))
         # A gap between neighbours can be as unlike as a line's two ends, but activity crosses it.
         cuts = [(each, *_traffic(finer, each)) for each in _from_weakest_links(likeness, angles)]
-        angles, p_values, forward, backward, _ = max(cuts, key=lambda cut: cut[1][-1])
         is_steady = all(cut[-1] for cut in cuts)
         # All of a line's links must pass, so each may do so at a higher rate.
         least = constants.FALSE_ALARM * (_ARCS - 1)
-        if p_values[:-1].max() > least:
+        lines = [cut for cut in cuts if cut[1][:-1].max() <= least]
+        if not lines:
             continue
+        angles, p_values, forward, backward, _ = max(lines, key=lambda cut: cut[1][-1])
         angles = angles if forward >= backward else 2 * np.pi - angles
         places, along = _all_places(z_scores, rows[units], angles)
         # One pass through the arcs makes several moves, which are not independent.
