@@ -21,7 +21,7 @@ class Responses:
 
     Attributes:
         z_scores: (unit, component).
-        latencies: When each unit's response peaks, in seconds into the window.
+        latencies: When each unit's response peaks, in seconds from one moment of the window.
     """
 
     patterns: list[Pattern]

@@ -66,7 +66,9 @@ def of_activity(
 
     announce("Leads")
     labels, total = partition.labels, Timeline.of(data, task.plan, task.bin_size, locked=False)
-    flows = community_flows(source, total, None if locked.conditions is None else locked, labels)
+    flows = community_flows(
+        source, total, None if locked.conditions is None else locked.common_part(), labels
+    )
     sure_t = lead_t * (q_values <= FALSE_DISCOVERY_RATE) if has_pairs else None
     is_distinct = (
         np.zeros(partition.n_communities, bool) if answer.is_distinct is None else answer.is_distinct

@@ -56,7 +56,8 @@ def survey(
     source: Source, timeline: Timeline, tilings: list[Tiling], binning: Binning
 ) -> tuple[Survey, Survey, Survey]:
     """Return the surveys of the whole and of each half."""
-    whole, first, second = (Survey(Lagged(source, timeline, half), tilings) for half in (None, 0, 1))
+    trials = timeline.common_part()
+    whole, first, second = (Survey(Lagged(source, trials, half), tilings) for half in (None, 0, 1))
     for tiling in tracked(tilings, "Time scales"):
 
         def half(number: int, tiling: Tiling = tiling) -> Half:

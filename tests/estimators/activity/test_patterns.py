@@ -161,6 +161,41 @@ def test_intervals_hold_the_planted_lags():
     assert np.max(high - low) < 0.006
 
 
+def two_responses(onsets):
+    rng = np.random.default_rng(5)
+    trains = [
+        np.sort(np.r_[rng.normal(rng.choice(onsets, 300) + peak, 0.03), rng.uniform(0, onsets[-1] + 2, 800)])
+        for peak in np.repeat([0.2, 0.6], 10)
+    ]
+    return trains, np.repeat(np.eye(2, dtype=bool), 10, axis=0)
+
+
+@pytest.mark.parametrize("as_traces", [False, True])
+def test_responses_are_found_in_windows_that_overlap(as_traces):
+    onsets = np.arange(1.0, 200)
+    trains, truth = two_responses(onsets)
+    data = ns.Recording.from_spike_times(trains)
+    if as_traces:
+        counts = [np.histogram(train, np.arange(0, 201, 0.05))[0] for train in trains]
+        data = ns.Signals(np.transpose(counts).astype(float), sample_rate=20)
+    result = ns.analyze(data, align=onsets, window=(-0.5, 1.0), pairs=False)
+    assert f1_score(truth, members_of(result, "response")) == 1
+
+
+def test_a_window_that_reaches_beyond_what_was_recorded_changes_nothing():
+    onsets = np.arange(1.0, 400, 2)
+    trains, truth = two_responses(onsets)
+    recording = ns.Recording.from_spike_times(
+        [train[(train - 1) % 2 < 1] for train in trains], segments=np.column_stack([onsets, onsets + 1])
+    )
+    exact = ns.analyze(recording, align=onsets, window=(0, 1), pairs=False)
+    with pytest.warns(ns.NeurosigWarning, match="Left out"):
+        wide = ns.analyze(recording, align=onsets, window=(-0.5, 1.3), pairs=False)
+    assert f1_score(truth, members_of(wide, "response")) == 1
+    np.testing.assert_allclose(wide.weights, exact.weights, atol=1e-3)
+    np.testing.assert_allclose(wide.flow["residual_p_value"], exact.flow["residual_p_value"], atol=1e-3)
+
+
 @pytest.mark.parametrize("is_locked", [True, False])
 def test_a_lead_says_whether_it_outlasts_the_mean_response(is_locked):
     rng, onsets = np.random.default_rng(4), np.arange(1.0, 400, 2)

@@ -26,11 +26,12 @@ _SAMPLED_UNITS, _SAMPLED_STRETCHES = 48, 400
 def ladder(timeline: Timeline, tau: float | None) -> list[Tiling]:
     """Return the bands' tilings, fastest first, or only that of `tau`. Trials also get one across them."""
     steps = max(round((tau or constants.FINEST_BIN) / timeline.step), 1)
-    most = min(max(constants.SLOWEST_BIN / timeline.step, RATIO**2), timeline.typical_length / 3)
+    trials = timeline.common_part()
+    most = min(max(constants.SLOWEST_BIN / timeline.step, RATIO**2), trials.typical_length / 3)
     widths = [steps * RATIO**level for level in range(1 if tau else 16)]
     tilings = [timeline.tiling(width, BINS_PER_STRETCH) for width in widths if width <= max(most, steps)]
-    if not tau and timeline.typical_length <= RATIO * max(most, steps):
-        tilings.append(timeline.across_trials(BINS_PER_STRETCH))
+    if not tau and trials.typical_length <= RATIO * max(most, steps):
+        tilings.append(trials.across_trials(BINS_PER_STRETCH))
     return [
         tiling
         for tiling in tilings

@@ -133,7 +133,7 @@ class Timeline:
             origins, stride = samples[:, 0] - skipped, 1.0
             bounds = samples - origins[:, None]
             lengths = lengths if conditions is not None else np.diff(samples)[:, 0]
-        return cls(
+        timeline = cls(
             origins=origins,
             bounds=bounds.astype(np.int64),
             lengths=lengths,
@@ -141,12 +141,40 @@ class Timeline:
             step=step,
             stride=stride,
         )
+        if conditions is None:
+            return timeline
+        return timeline._between(
+            max(int(bounds[:, 0].min()), 0), int(np.minimum(bounds[:, 1], lengths).max())
+        )
 
     @property
     def typical_length(self) -> int:
         """The steps of a window; half of the time lies in longer ones."""
         lengths = np.sort(self.lengths)
         return int(lengths[np.searchsorted(np.cumsum(lengths), lengths.sum() / 2)])
+
+    def common_part(self) -> "Timeline":
+        """Trim aligned windows to the part that leaves the most time in fully observed trials.
+
+        Stretches as long as a window need that, since windows may overlap or reach beyond what was recorded.
+        """
+        if self.conditions is None:
+            return self
+        firsts, lasts = self.bounds[:, 0].clip(0), np.minimum(self.bounds[:, 1], self.lengths)
+        starts, stops = (
+            np.quantile(ends, np.linspace(0, 1, 21), method="nearest") for ends in (firsts, lasts)
+        )
+        n_whole = (firsts <= starts[:, None]).astype(float) @ (lasts[:, None] >= stops)
+        row, column = np.unravel_index(np.argmax(n_whole * (stops - starts[:, None])), n_whole.shape)
+        return self._between(starts[row], stops[column])
+
+    def _between(self, start: int, stop: int) -> "Timeline":
+        return replace(
+            self,
+            origins=self.origins + start * self.stride,
+            bounds=self.bounds - start,
+            lengths=np.full_like(self.lengths, max(stop - start, 0)),
+        )
 
     def tiling(self, steps: int, size: int, full_length: int | None = None) -> Tiling:
         """Cut every window evenly into stretches of at most `size` bins of `steps` steps."""
