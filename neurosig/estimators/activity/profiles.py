@@ -33,18 +33,19 @@ def directions(rows: FloatArray) -> FloatArray:
     return rows / (np.linalg.norm(rows, axis=-1, keepdims=True) + 1e-300)
 
 
-def cut_profiles(z_scores: FloatArray) -> Cuts:
-    """Group the rows of (unit, component) z-scores by direction, so that firing rate plays no part.
+def cut_profiles(loadings: FloatArray, errors: FloatArray) -> Cuts:
+    """Group the rows of (unit, component) loadings by direction, so that firing rate plays no part.
 
+    The components' standard `errors` decide who belongs, but not the directions: they differ between samples.
     The count is the least whose centres explain half of the units' repeatable variance, or a larger one that
     gaps support.
     """
-    n_units, n_components = z_scores.shape
-    squares = np.sum(z_scores**2, axis=1)
+    n_units, n_components = loadings.shape
+    squares = np.sum((loadings / errors) ** 2, axis=1)
     units = np.flatnonzero(squares > special.chdtri(max(n_components, 1), constants.FALSE_ALARM))
     if len(units) < constants.LEAST_MEMBERS or not n_components:
         return Cuts(np.full(n_units, -1), np.zeros(n_units), np.empty((0, n_components)), np.empty(0))
-    points, reliability = directions(z_scores[units]), 1 - n_components / squares[units]
+    points, reliability = directions(loadings[units]), 1 - n_components / squares[units]
     weights, best, is_enough = reliability**2, (points[:0], np.empty(0)), False
     for count in range(1, min(_MOST_GROUPS, len(units) // constants.LEAST_MEMBERS) + 1):
         if is_enough and count > len(best[0]) + 3:
@@ -59,7 +60,7 @@ def cut_profiles(z_scores: FloatArray) -> Cuts:
         if not is_enough or (separation.min() > constants.LEAST_SEPARATION and alike < constants.CLEAR):
             best = centres, separation
             is_enough = weights @ cosines.max(axis=1).clip(0) ** 2 > constants.SAME * weights @ reliability
-    return _assigned(z_scores, *best)
+    return _assigned(loadings, errors, *best)
 
 
 def with_count(rows: FloatArray, labels: IntArray, count: int) -> IntArray:
@@ -120,17 +121,17 @@ def _separation(points: FloatArray, weights: FloatArray, labels: IntArray) -> Fl
     return gaps.min(axis=1)
 
 
-def _assigned(z_scores: FloatArray, centres: FloatArray, separation: FloatArray) -> Cuts:
+def _assigned(loadings: FloatArray, errors: FloatArray, centres: FloatArray, separation: FloatArray) -> Cuts:
     """Keep the units that follow a centre beyond chance, and one centre clearly more than the others."""
-    along = z_scores @ centres.T
+    along = loadings @ centres.T
     labels, best = along.argmax(axis=1), along.max(axis=1)
-    distances = np.sqrt((2 - 2 * centres @ centres.T).clip(1e-12))[labels]
+    distances = np.linalg.norm((centres[:, None] - centres) * errors, axis=2).clip(1e-6)[labels]
     margins = np.where(membership(labels, len(centres)), np.inf, (best[:, None] - along) / distances)
-    chances = special.ndtr(
-        np.minimum(margins.min(axis=1), best + special.ndtri(constants.FALSE_ALARM / len(centres)))
-    )
-    lengths = np.linalg.norm(z_scores, axis=1)
-    follows = best**2 > constants.SAME**2 * (lengths**2 - z_scores.shape[1])
+    beyond_chance = best / np.linalg.norm(centres * errors, axis=1)[labels]
+    beyond_chance += special.ndtri(constants.FALSE_ALARM / len(centres))
+    chances = special.ndtr(np.minimum(margins.min(axis=1), beyond_chance))
+    lengths = np.linalg.norm(loadings, axis=1)
+    follows = best**2 > constants.SAME**2 * (lengths**2 - errors @ errors)
     # Other data would draw the borders of a continuum elsewhere, so the units on them stay out.
     second = np.where(membership(labels, len(centres)), -np.inf, along).max(axis=1)
     follows &= lengths - best < constants.CLEAR**2 * (lengths - second)

@@ -9,7 +9,7 @@ from neurosig.data.arrays import FloatArray
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.binning.binned import Binned
 from neurosig.estimators.activity.binning.correlograms import REACH, Lagged, half_width, lagged_sums
-from neurosig.estimators.activity.profiles import Cuts, cut_profiles
+from neurosig.estimators.activity.profiles import cut_profiles
 from neurosig.estimators.pattern import Pattern
 
 _MOST_BINS, _MOST_VALUES, _LEAST_BINS = 128, 1024, 8
@@ -25,7 +25,6 @@ class Responses:
     """
 
     patterns: list[Pattern]
-    cuts: Cuts
     z_scores: FloatArray
     latencies: FloatArray
 
@@ -69,16 +68,16 @@ def find_responses(lagged: Lagged) -> Responses | None:
     courses = courses[:, kept]
     # Noise that is slow or shared weighs more along a smooth response than the bins' variance says.
     errors = np.sqrt(np.maximum(np.mean((courses.T @ noise[:, scales > 0]) ** 2, axis=1), 1))
-    z_scores = signal.T @ courses / errors
-    cuts, width = cut_profiles(z_scores), tiling.width
+    loadings = signal.T @ courses
+    z_scores, cuts, width = loadings / errors, cut_profiles(loadings, errors), tiling.width
     patterns = []
     for label, centre in enumerate(cuts.centres):
-        mean = (courses @ (centre * errors)).reshape(*shape, 1)
+        mean = (courses @ centre).reshape(*shape, 1)
         patterns.append(
             Pattern(
                 kind="response",
                 members=cuts.labels == label,
-                z_scores=z_scores @ centre,
+                z_scores=loadings @ centre / np.linalg.norm(centre * errors),
                 chances=cuts.chances,
                 p_value=float(p_values[kept[np.argmax(np.abs(centre))]]),
                 bin_size=width,
@@ -87,12 +86,12 @@ def find_responses(lagged: Lagged) -> Responses | None:
                 is_distinct=not cuts.separation[label] < constants.LEAST_SEPARATION,
             )
         )
-    smooth = (courses @ (z_scores * errors).T).reshape(*shape, -1).clip(0) ** 4
+    smooth = (courses @ loadings.T).reshape(*shape, -1).clip(0) ** 4
     latencies = (
         width * np.einsum("b,cbu->u", np.arange(shape[1]) + 0.5, smooth) / (smooth.sum(axis=(0, 1)) + 1e-300)
     )
     responds = np.sum(z_scores**2, axis=1) > special.chdtri(len(kept), constants.FALSE_ALARM / 10)
-    return Responses(patterns, cuts, z_scores, np.where(responds | (cuts.labels >= 0), latencies, np.nan))
+    return Responses(patterns, z_scores, np.where(responds | (cuts.labels >= 0), latencies, np.nan))
 
 
 def _p_values(sizes: FloatArray, noise: FloatArray, shape: tuple[int, ...], n_units: int) -> FloatArray:

@@ -78,7 +78,7 @@ class Known:
 def shared_patterns(survey: Survey, known: Known, halves: Sequence[Found], *, timed: bool) -> list[Pattern]:
     """Return the rhythms and then the states, each strongest first, and add them to `known`.
 
-    Beyond the first, one that the `halves` do not repeat is left unexplained.
+    One that the `halves` do not repeat is left unexplained, unless it is the only pattern.
     Unless `timed`, no correlogram is taken, and every broad factor counts as a state.
     """
     patterns: list[Pattern] = []
@@ -110,7 +110,11 @@ def shared_patterns(survey: Survey, known: Known, halves: Sequence[Found], *, ti
             time_scale=time_scale,
             delays=np.where(members, np.pi * (z_scores < 0), np.nan) if is_rhythm else None,
         )
-        if patterns and halves and with_stability(pattern, halves).stability <= constants.CLEAR**2:
+        if (
+            (known.vectors or known.sets)
+            and halves
+            and with_stability(pattern, halves).stability <= constants.CLEAR**2
+        ):
             unrepeated.append(z_scores)
         else:
             patterns.append(pattern)
