@@ -25,7 +25,13 @@ from neurosig.models.cortex import MODEL as CORTEX
 from neurosig.models.cortex import simulate_cortex
 
 _RATE, _RATE_SPREAD = 5.0, 0.7
-_COMMAND = "from neurosig.cli import main; main()"
+_COMMAND = """
+import sys
+sys.path.insert(0, folder := sys.argv.pop(1))
+import neurosig.cli
+assert neurosig.__file__.startswith(folder), "Another version was imported first."
+neurosig.cli.main()
+"""
 _FRAME_RATE = 7.5
 _OF_TRACES = """
 import sys, numpy as np, neurosig as ns
@@ -121,9 +127,8 @@ def release(quick: bool) -> None:
 
         def run(version: str, arguments: list) -> tuple[float, int]:
             cache = str(Path(folder, version))
-            code = f"import sys; sys.path.insert(0, {str(versions[version])!r}); {_COMMAND}"
             caches = {"NUMBA_CACHE_DIR": cache, **_bytecode_in(cache)}
-            return in_fresh_process(code, *arguments, "--out", out, **caches)[:2]
+            return in_fresh_process(_COMMAND, versions[version], *arguments, "--out", out, **caches)[:2]
 
         rows = []
         for number, (name, arguments) in enumerate(commands.items()):

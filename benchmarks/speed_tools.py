@@ -1,32 +1,27 @@
 """Clocks, memory gauges, inputs and tables for the speed benchmark."""
 
-import ctypes
-import gc
 import importlib
 import os
-import re
-import resource
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from importlib.metadata import version
-from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 import neurosig as ns
+from benchmarks.memory import peak_bytes, reset_peak
 
 SAMPLE_RATE = 30_000
 _SECONDS_OF_REPEATS = 1.5
 _MOST_REPEATS = 200
 _PRINT_PEAK = """
 import atexit
-from benchmarks.speed_tools import peak_bytes
+from benchmarks.memory import peak_bytes
 atexit.register(lambda: print(peak_bytes()))
 """
 
@@ -44,7 +39,7 @@ def timed(work: Callable[[], Any], *, needs_warming: bool = True) -> Timing:
     """Time `work` after a first call that may compile it. Short calls are repeated."""
     if needs_warming:
         work()
-    resting = _reset_peak()
+    resting = reset_peak()
     started = time.perf_counter()
     value = work()
     times = [time.perf_counter() - started]
@@ -54,25 +49,6 @@ def timed(work: Callable[[], Any], *, needs_warming: bool = True) -> Timing:
         work()
         times.append(time.perf_counter() - started)
     return Timing(min(times), value, added)
-
-
-def peak_bytes() -> int:
-    """Return this process's peak resident memory. On Linux, `getrusage` would include its parent's."""
-    with suppress(OSError):
-        if found := re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text()):
-            return 1024 * int(found[1])
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-
-
-def _reset_peak() -> int | None:
-    """Hand freed memory back, restart the peak and return it. Only Linux can."""
-    gc.collect()
-    try:
-        ctypes.CDLL(None).malloc_trim(0)
-        Path("/proc/self/clear_refs").write_text("5")
-    except (AttributeError, OSError):
-        return None
-    return peak_bytes()
 
 
 def in_fresh_process(code: str, *arguments: Any, **environment: str) -> tuple[float, int, list[str]]:
