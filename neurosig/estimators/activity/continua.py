@@ -30,7 +30,6 @@ class Curve:
         z_scores: Of each unit's loading on the activity at its place.
         p_value: Of its least travelled link, against jumps between any two places.
         width: The angle at which likeness has fallen to a half.
-        travel: The same p-value without the link that would close it, to compare bands by.
         is_closed: Whether it is a ring.
         is_directed: Whether activity mostly travels one way, which is then towards larger angles.
     """
@@ -40,7 +39,6 @@ class Curve:
     z_scores: FloatArray
     p_value: float
     width: float
-    travel: float
     is_closed: bool
     is_directed: bool
 
@@ -62,7 +60,7 @@ def curves(lagged: Lagged, factors: Factors, band: int, steps: int, in_groups: B
             continue
         if lagged.tiling(steps).degrees_of_freedom < LEAST_SAMPLES:
             continue
-        values = near.activity(lagged, steps)
+        values = near.activity(lagged, steps, units)
         likeness = _likeness(values.reshape(-1, len(units)))
         angles, series, fit = _on_circle(likeness)
         # Two shared signals also put units on a circle, with likeness cos Δ. Only a bump adds cos 2Δ.
@@ -70,7 +68,7 @@ def curves(lagged: Lagged, factors: Factors, band: int, steps: int, in_groups: B
             continue
         if fit < constants.CLEAR or not _has_opposites(likeness):
             continue
-        finer = near.activity(lagged, max(steps // 3, 1))
+        finer = near.activity(lagged, max(steps // 3, 1), units)
         # A gap between neighbours can be as unlike as a line's two ends, but activity crosses it.
         cuts = [(each, *_traffic(finer, each)) for each in _from_weakest_links(likeness, angles)]
         is_steady = all(cut[-1] for cut in cuts)
@@ -85,6 +83,10 @@ def curves(lagged: Lagged, factors: Factors, band: int, steps: int, in_groups: B
         # One pass through the arcs makes several moves, which are not independent.
         is_directed = (forward - backward) ** 2 > _ARCS * (forward + backward) * special.chdtri(1, least) / 2
         places[units] = angles
+        # A few units of a cloud can lie on a circle by chance. The others that it places do not.
+        placed = near.activity(lagged, steps, np.flatnonzero(np.isfinite(places)))
+        if _on_circle(_likeness(placed.reshape(-1, placed.shape[2])))[-1] < constants.CLEAR:
+            continue
         is_closed = p_values[-1] <= least and (is_steady or not is_directed)
         yield Curve(
             band=band,
@@ -94,7 +96,6 @@ def curves(lagged: Lagged, factors: Factors, band: int, steps: int, in_groups: B
             width=float(
                 _ANGLES[1 + np.argmax(np.cos(np.outer(_ANGLES[1:], _HARMONICS)) @ series < constants.SAME)]
             ),
-            travel=float(p_values[:-1].max()),
             is_closed=bool(is_closed),
             is_directed=bool(is_directed),
         )
@@ -122,7 +123,14 @@ def _on_circle(likeness: FloatArray) -> tuple[FloatArray, FloatArray, float]:
     roots = np.sqrt(affinity.sum(axis=1))
     vectors = np.linalg.eigh(affinity / np.outer(roots, roots))[1]
     ranks = np.argsort(np.argsort(np.arctan2(vectors[:, -2], vectors[:, -3])))
-    angles, pairs = 2 * np.pi * ranks / len(ranks), np.triu_indices(len(ranks), 1)
+    # The graph of neighbours falls apart where few units leave gaps; the likeness's own plane does not.
+    plane = np.linalg.eigh(likeness)[1]
+    starts = 2 * np.pi * ranks / len(ranks), np.arctan2(plane[:, -1], plane[:, -2])
+    return max((_settled(likeness, angles) for angles in starts), key=lambda each: each[-1])
+
+
+def _settled(likeness: FloatArray, angles: FloatArray) -> tuple[FloatArray, FloatArray, float]:
+    pairs = np.triu_indices(len(angles), 1)
     for _ in range(2 * _ROUNDS):
         design = chebyshev.chebvander(np.cos(angles[pairs[0]] - angles[pairs[1]]), _HARMONICS[-1])
         series = np.linalg.lstsq(design.T @ design, design.T @ likeness[pairs], rcond=1e-6)[0]

@@ -35,12 +35,13 @@ class Neighbourhood:
     z_scores: FloatArray
     shared: FloatArray
 
-    def activity(self, lagged: Lagged, steps: int) -> Array:
-        """Return the units' (stretch, bin, unit) activity, less what the other units' states predict."""
-        count, others = len(self.units), np.setdiff1d(np.arange(lagged.source.n_units), self.units)
-        others = others[:: 1 + len(others) // _MOST_UNITS]
+    def activity(self, lagged: Lagged, steps: int, units: IntArray) -> Array:
+        """Return the (stretch, bin, unit) activity of `units`, less what the other units' states predict."""
+        others = np.setdiff1d(np.arange(lagged.source.n_units), units)
+        units, others = _thinned(units), _thinned(others)
+        count = len(units)
         binned = Binned(
-            select(lagged.source, np.r_[self.units, others]),
+            select(lagged.source, np.r_[units, others]),
             lagged.tiling(steps, most_bins=_MOST_VALUES // count),
         )
         weights = np.eye(binned.n_units, count + 1 + self.shared.shape[1])
@@ -63,7 +64,7 @@ def neighbourhoods(factors: Factors, in_groups: BoolArray) -> Iterator[Neighbour
     views = [_local_and_shared(factors, in_groups), (everything, everything[:, :0])]
     views += [
         (np.delete(everything, number, axis=1), everything[:, :0])
-        for number in np.flatnonzero(agrees.mean(axis=0) > constants.CLEAR)
+        for number in np.flatnonzero(agrees.mean(axis=0) > constants.SAME)
     ]
     seen = set()
     for kept, shared in views:
@@ -71,8 +72,7 @@ def neighbourhoods(factors: Factors, in_groups: BoolArray) -> Iterator[Neighbour
             continue
         seen.add(key)
         kept, z_scores = _with_independent_errors(factors, kept)
-        rows, units = directions(loadings @ kept), np.flatnonzero(_stands_out(z_scores))
-        units = units[:: 1 + len(units) // _MOST_UNITS]
+        rows, units = directions(loadings @ kept), _thinned(np.flatnonzero(_stands_out(z_scores)))
         # A faint unit's direction is noisy, and would link sets that have nothing in common.
         errors = 1 / np.sum(z_scores[units] ** 2, axis=1)
         chance = -special.ndtri(constants.FALSE_ALARM / len(rows)) * np.sqrt(errors + errors[:, None])
@@ -94,7 +94,7 @@ def _local_and_shared(factors: Factors, inside: BoolArray) -> tuple[FloatArray, 
         basis = np.linalg.qr(mixes / sizes[:, None])[0]
         if not count:
             break
-        inside = _stands_out(_with_independent_errors(factors, basis[:, :count])[1])
+        inside = inside | _stands_out(_with_independent_errors(factors, basis[:, :count])[1])
     return basis[:, :count], basis[:, count:]
 
 
@@ -103,6 +103,10 @@ def _with_independent_errors(factors: Factors, mixes: FloatArray) -> tuple[Float
     sizes = np.sqrt(factors.strengths)
     variances, turn = np.linalg.eigh(mixes.T * (sizes * factors.errors) ** 2 @ mixes)
     return mixes @ turn, factors.vectors * sizes @ mixes @ turn / np.sqrt(variances)
+
+
+def _thinned(units: IntArray) -> IntArray:
+    return units[:: -(-len(units) // _MOST_UNITS) or 1]
 
 
 def _stands_out(z_scores: FloatArray) -> BoolArray:

@@ -82,7 +82,7 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
 def _best_curves(survey: Survey) -> list[Curve]:
     """Return each ring or line once, from its strongest band.
 
-    It is a ring if any band closes it beyond doubt. Otherwise the band of its surest travel decides.
+    It is a ring if that band closes it, or any other does so beyond doubt.
     """
     in_groups = in_any(survey.groups, survey.lagged.source.n_units)
     found = [
@@ -90,17 +90,14 @@ def _best_curves(survey: Survey) -> list[Curve]:
         for band, factors in enumerate(survey.bands)
         for curve in curves(survey.lagged, factors, band, survey.tilings[band].steps, in_groups)
     ]
-    best: list[Curve] = []
-    # Successive moves are not independent, so overruling another band takes a wide margin.
+    # Successive moves are not independent, so overruling a stronger band takes a wide margin.
     sure = constants.FALSE_ALARM**3
-    for curve in sorted(found, key=lambda each: (not each.is_closed or each.p_value > sure, each.travel)):
+    found.sort(key=lambda each: -np.sum(each.z_scores[each.members] ** 2))
+    best: list[Curve] = []
+    for curve in sorted(found, key=lambda each: not each.is_closed or each.p_value > sure):
         if _is_new(curve.members, best):
-            alike = [
-                each
-                for each in found
-                if each.is_closed == curve.is_closed and not _is_new(each.members, [curve])
-            ]
-            best.append(max(alike, key=lambda each: np.sum(each.z_scores[each.members] ** 2)))
+            alike = (each for each in found if not _is_new(each.members, [curve]))
+            best.append(next(each for each in alike if each.is_closed == curve.is_closed))
     return best
 
 
