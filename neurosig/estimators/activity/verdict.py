@@ -39,8 +39,9 @@ def judge(survey: Survey, found: Found, explained: float, by_band: FloatArray) -
     taken = in_any((patterns[k] for k in sparse if patterns[k].kind != "response"), len(found.profiles))
     judged = sparse or [int(np.argmax([np.sum(pattern.z_scores**2) for pattern in patterns]))]
     stabilities = np.array([patterns[number].stability for number in judged])
+    kinds = np.array([patterns[number].kind for number in judged])
     # Each half has half the data, so an overlap of 0.64 between them is about 0.8 with the truth.
-    if stabilities.mean() < constants.CLEAR**2:
+    if any(stabilities[kinds == kind].mean() < constants.CLEAR**2 for kind in kinds):
         shaky = [
             number for number, value in zip(judged, stabilities, strict=True) if value < constants.CLEAR**2
         ]
