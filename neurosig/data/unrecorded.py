@@ -1,4 +1,4 @@
-"""Recordings that keep spikes only in or around their trials, and do not say so.
+"""Recordings that were paused, or keep spikes only in or around their trials, and do not say so.
 
 Taken as silence, the time between would make all units start and stop together: one false community.
 """
@@ -18,6 +18,8 @@ _FEWEST_GAPS = 3
 _FEWEST_MISSING_SPIKES = 50
 _LEAST_SHARE = 0.02
 _HAIR = 1e-9
+# Seconds. A little of each pause stays in, so that a culture's rare bursts keep their onsets.
+_LEAST_PAUSE, _QUIET = 60.0, 3.0
 # Where to look for the silence, as shares of the way from one trial to the next.
 _PROBES = (0.5, 0.25, 0.75, 0.9)
 
@@ -52,6 +54,21 @@ def time_with_spikes(
     return intervals.merge(recorded + np.array([0, _HAIR])), [
         warn("spikes_only_in_trials", message, len(gaps))
     ]
+
+
+def pauses(trains: Sequence[FloatArray]) -> FloatArray:
+    """Return the time that lies far from any spike of any unit, although many were due."""
+    first, last = spike_span(trains)
+    gaps = np.array([[first, last]])
+    for train in sorted(filter(len, trains), key=len, reverse=True):
+        ends = np.r_[first, train, last]
+        long = np.flatnonzero(np.diff(ends) > _LEAST_PAUSE)
+        gaps = intervals.cut(gaps, np.column_stack([ends[long], ends[long + 1]]))[0]
+        gaps = gaps[gaps[:, 1] - gaps[:, 0] > _LEAST_PAUSE]
+        if not len(gaps):
+            return gaps
+    n_due = sum(map(len, trains)) * (gaps[:, 1] - gaps[:, 0]) / (last - first)
+    return gaps[n_due >= _FEWEST_MISSING_SPIKES] + np.array([1, -1]) * _QUIET
 
 
 def _trial_bounds(trials: pd.DataFrame) -> FloatArray:

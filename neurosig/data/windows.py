@@ -17,6 +17,7 @@ from neurosig.data.filters import chosen_rows
 from neurosig.data.notes import Note, counted, warn
 from neurosig.data.recording import CLOCK_OVERLAPS, Recording
 from neurosig.data.signals import Signals
+from neurosig.data.unrecorded import pauses
 
 MAX_CONDITIONS = 200
 # Silence for this many of the population's mean intervals means that the recording is over.
@@ -123,6 +124,19 @@ def plan_windows(
         usable=usable,
         notes=(*notes, *_overlap_notes(data, bounds)),
     )
+
+
+def without_pauses(plan: WindowPlan, recording: Recording) -> WindowPlan:
+    """Leave out the time in which the recording seems to have been paused, with a note."""
+    if not len(gaps := pauses(recording.spike_times)):
+        return plan
+    pieces, rows = intervals.cut(plan.pieces, intervals.complement(gaps))
+    message = (
+        f"Left out {intervals.duration(gaps):,.4g} s in {counted(len(gaps), 'pause')} of over a minute "
+        "without any spike. If they were recorded, give windows that hold them."
+    )
+    notes = (*plan.notes, warn("pauses", message, len(gaps)))
+    return replace(plan, pieces=pieces, piece_windows=plan.piece_windows[rows], notes=notes)
 
 
 def as_window(window: Any) -> tuple[float, float]:

@@ -9,6 +9,7 @@ import numpy as np
 from neurosig.communities.scores import jaccard
 from neurosig.data.arrays import BoolArray, FloatArray
 from neurosig.estimators.activity import constants
+from neurosig.estimators.activity.doublets import without
 from neurosig.estimators.activity.factors import Factors
 from neurosig.estimators.activity.mixture import split
 from neurosig.estimators.activity.profiles import directions
@@ -41,8 +42,9 @@ class Group:
         return self.chances > 1 - constants.FALSE_MEMBER
 
 
-def sparse_groups(factors: Factors, band: int) -> list[Group]:
-    """Return the band's sparse factors that beat a cloud. What most units share is not among them."""
+def sparse_groups(factors: Factors, band: int, pairs: FloatArray) -> list[Group]:
+    """Return the band's sparse factors that beat a cloud, apart from the (unit, pair) loadings `pairs`."""
+    factors, in_band = without(factors, pairs)
     if not factors.count:
         return []
     mixes = sparse_mixes(factors)
@@ -51,7 +53,7 @@ def sparse_groups(factors: Factors, band: int) -> list[Group]:
     groups = [
         Group(band=band, mix=mix, z_scores=z, chances=chances, evidence=evidence, separation=separation)
         for mix, z, chances, evidence, separation in zip(
-            mixes.T, z_scores.T, fit.chances.T, fit.evidence, fit.separation, strict=True
+            (in_band @ mixes).T, z_scores.T, fit.chances.T, fit.evidence, fit.separation, strict=True
         )
     ]
     return [group for group in groups if is_sparse(group.chances, group.evidence)]

@@ -60,7 +60,10 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
         and not _is_a_chance_part(group, ordered, halves)
     ]
     patterns = [*ordered, *(_assembly(survey, group, kept, is_whole) for group in kept)]
-    known = Known([group.z_scores * group.members for group in kept], [each.members for each in ordered])
+    known = Known(
+        [*(group.z_scores * group.members for group in kept), *survey.twins],
+        [each.members for each in ordered],
+    )
     shared = shared_patterns(survey, known, halves, timed=is_whole)
     survey.lagged.forget()
     patterns += faint_assemblies(survey, known, in_any(patterns, n_units), timed=is_whole)

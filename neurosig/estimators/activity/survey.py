@@ -12,6 +12,7 @@ from neurosig.estimators.activity.binning.binned import Binning, Source
 from neurosig.estimators.activity.binning.correlograms import Lagged
 from neurosig.estimators.activity.binning.tiling import Tiling, Timeline
 from neurosig.estimators.activity.cycles import Cycle, cycles
+from neurosig.estimators.activity.doublets import doublets
 from neurosig.estimators.activity.factors import Factors, fit_factors
 from neurosig.signature.threads import in_threads
 
@@ -23,6 +24,7 @@ class Survey:
     """The bands of one half of the time, or of both. A half's survey uses nothing of the other half.
 
     Attributes:
+        twins: The loadings of each factor of the finest band that only two units share.
         remainders: For both halves, per band: the squared correlation that repeats outside the factors.
     """
 
@@ -30,6 +32,7 @@ class Survey:
     tilings: list[Tiling]
     bands: list[Factors] = field(default_factory=list)
     groups: list[Group] = field(default_factory=list)
+    twins: list[FloatArray] = field(default_factory=list)
     cycles: list[Cycle] = field(default_factory=list)
     remainders: list[float] = field(default_factory=list)
 
@@ -45,7 +48,10 @@ class Survey:
     def add(self, band: Band) -> None:
         """Fit the next band."""
         factors, number = fit_factors(band), len(self.bands)
-        self.groups.extend(sparse_groups(factors, number))
+        pairs = doublets(factors)
+        # A slower pair may be the two busiest units of a faint assembly, so it stays open to that search.
+        self.twins.extend(pairs.T if number == 0 else ())
+        self.groups.extend(sparse_groups(factors, number, pairs))
         self.cycles.extend(cycles(factors, number))
         self.bands.append(replace(factors, courses=np.empty((0, 0, 0), np.float32)))
         if len(band.halves) > 1:

@@ -6,6 +6,7 @@ from scipy import stats
 
 import neurosig as ns
 from benchmarks.scores import f1_score, members_of, order_score, ring_score
+from neurosig.estimators.activity.profiles import cut_profiles
 from neurosig.models.cortex import simulate_cortex
 from neurosig.workflow.demo import simulate_demo
 
@@ -231,3 +232,12 @@ def test_the_busiest_members_of_a_sequence_are_no_assembly():
     cortex = simulate_demo()
     result = ns.analyze(cortex.data, windows=[(0, 400)], pairs=False)
     assert f1_score(cortex.membership, members_of(result, "assembly", "sequence")) > 0.95
+
+
+def test_groups_of_responses_do_not_depend_on_which_component_is_noisiest():
+    rng = np.random.default_rng(3)
+    angles = np.repeat([0.3, 1.3, 3.5], 20) + rng.normal(0, 0.05, 60)
+    loadings = 200 * np.column_stack([np.cos(angles), np.sin(angles)])
+    for errors in ([1.0, 1.0], [8.0, 1.0], [1.0, 8.0]):
+        cuts = cut_profiles(loadings, np.array(errors))
+        assert ns.communities.agreement(cuts.labels, np.arange(60) // 20) == 1

@@ -10,7 +10,7 @@ from neurosig.data.arrays import Array, FloatArray
 from neurosig.data.frames import frame_grid, whole_frames
 from neurosig.data.limits import MAX_ANALYSED_SECONDS
 from neurosig.data.notes import Note, counted, warn
-from neurosig.data.windows import WindowPlan, plan_windows
+from neurosig.data.windows import WindowPlan, plan_windows, without_pauses
 from neurosig.rates.binning import DEFAULT_BIN_SIZE, spike_windows
 from neurosig.signature.dense import sample_ranges
 from neurosig.signature.drift import Block, split_blocks, terms_needed
@@ -70,6 +70,8 @@ def plan_analysis(
             f"The windows add up to {seconds:,.0f} s, and the limit is {MAX_ANALYSED_SECONDS:,} s. "
             "If the times are milliseconds or sample numbers, convert them; otherwise choose shorter windows."
         )
+    if all(option is None for option in (*selection.values(), data.segments, data.observed)):
+        plan = without_pauses(plan, data)
     return replace(plan, notes=(*plan.notes, *notes)), bin_size
 
 
