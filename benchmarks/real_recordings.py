@@ -15,16 +15,19 @@ import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
 import neurosig as ns
-from benchmarks.cases import DATA
+from benchmarks.cases import DATA, FIRST_SEED
 from benchmarks.ksbm_recovery import header, row
 from benchmarks.release import both_versions
 
+_RANDOM_SPLITS = 6
 _IN_PARTS = """
 import json, sys, warnings, numpy as np, neurosig as ns
 warnings.simplefilter("ignore")
 data, options = ns.load(sys.argv[1]), json.loads(sys.argv[2])
 numbers = np.arange(len(data.trials))
-masks = [side for mask in (numbers % 2 == 0, numbers < len(numbers) / 2) for side in (mask, ~mask)]
+orders = [numbers, *(np.random.default_rng(int(seed)).permutation(numbers) for seed in sys.argv[3:])]
+splits = [numbers % 2 == 0, *(order < len(numbers) / 2 for order in orders)]
+masks = [side for mask in splits for side in (mask, ~mask)]
 print(json.dumps([ns.analyze(data, trials=mask, **options).labels.tolist() for mask in masks]))
 """
 
@@ -38,17 +41,19 @@ def recordings() -> Iterator[tuple[str, ns.Recording | ns.Signals, dict[str, Any
 
 def repeats() -> None:
     """Print the adjusted Rand index on the units that both parts assign, their share, and that on all."""
-    header("Recording", "Version", "Odd against even trials", "First half against second")
+    header("Recording", "Version", "Odd against even trials", "First half against second", "Random halves")
+    seeds = [str(FIRST_SEED + number) for number in range(_RANDOM_SPLITS)]
     with both_versions() as versions, tempfile.TemporaryDirectory() as folder:
         for name, data, options in recordings():
             ns.save(data, Path(folder, "data.h5"))
             for version, place in versions.items():
                 command = [sys.executable, "-c", _IN_PARTS, f"{folder}/data.h5", json.dumps(options)]
-                labels = np.array(json.loads(subprocess.check_output(command, cwd=place)))
-                row(name, version, _agreement(*labels[:2]), _agreement(*labels[2:]))
+                labels = np.array(json.loads(subprocess.check_output([*command, *seeds], cwd=place)))
+                scores = [_agreement(*pair) for pair in labels.reshape(-1, 2, data.n_units)]
+                cells = (*scores[:2], np.mean(scores[2:], axis=0))
+                row(name, version, *("{:.2f} on {:.0%}; {:.2f} on all".format(*each) for each in cells))
 
 
-def _agreement(first: np.ndarray, second: np.ndarray) -> str:
+def _agreement(first: np.ndarray, second: np.ndarray) -> tuple[float, float, float]:
     both = (first >= 0) & (second >= 0)
-    assigned, everyone = adjusted_rand_score(first[both], second[both]), adjusted_rand_score(first, second)
-    return f"{assigned:.2f} on {both.mean():.0%}; {everyone:.2f} on all"
+    return adjusted_rand_score(first[both], second[both]), both.mean(), adjusted_rand_score(first, second)

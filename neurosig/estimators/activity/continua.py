@@ -123,10 +123,12 @@ def _on_circle(likeness: FloatArray) -> tuple[FloatArray, FloatArray, float]:
     roots = np.sqrt(affinity.sum(axis=1))
     vectors = np.linalg.eigh(affinity / np.outer(roots, roots))[1]
     ranks = np.argsort(np.argsort(np.arctan2(vectors[:, -2], vectors[:, -3])))
+    found = _settled(likeness, 2 * np.pi * ranks / len(ranks))
+    if found[-1] >= constants.CLEAR:
+        return found
     # The graph of neighbours falls apart where few units leave gaps; the likeness's own plane does not.
     plane = np.linalg.eigh(likeness)[1]
-    starts = 2 * np.pi * ranks / len(ranks), np.arctan2(plane[:, -1], plane[:, -2])
-    return max((_settled(likeness, angles) for angles in starts), key=lambda each: each[-1])
+    return _settled(likeness, np.arctan2(plane[:, -1], plane[:, -2]))
 
 
 def _settled(likeness: FloatArray, angles: FloatArray) -> tuple[FloatArray, FloatArray, float]:
@@ -140,7 +142,7 @@ def _settled(likeness: FloatArray, angles: FloatArray) -> tuple[FloatArray, Floa
         expected = chebyshev.chebval(np.cos(_ANGLES[:, None] - angles), series)
         best = _ANGLES[np.argmin(np.sum(expected**2, axis=1) - 2 * likeness @ expected.T, axis=1)]
         angles = (angles + np.angle(np.exp(1j * (best - angles))) / 2) % (2 * np.pi)
-    return angles, series, float(fit)
+    return angles, series.astype(float), float(fit)
 
 
 def _from_weakest_links(likeness: FloatArray, angles: FloatArray) -> Iterator[FloatArray]:

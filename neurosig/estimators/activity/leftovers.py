@@ -71,7 +71,7 @@ def _cliques(
 ) -> tuple[FloatArray, FloatArray]:
     """Try each unit with its best partners: a few units can correlate surely, yet lift no eigenvalue.
 
-    A set's strongest pairs, one for every two units, do not count: synapses or split units explain them.
+    A set's strongest pair does not count, since one synapse or one split unit explains it.
     """
     units = np.argsort(-(modes**2 @ levels**2), kind="stable")[:_MOST_COMPARED]
     z_scores = np.sqrt(n_samples) * (modes[units] * levels) @ modes[units].T
@@ -81,7 +81,7 @@ def _cliques(
     for size in range(constants.LEAST_MEMBERS, min(_MOST_IN_CLIQUE, n_units // 2) + 1):
         sets = partners[:, :size]
         first, second = np.triu_indices(size, 1)
-        pairs = np.sort(z_scores[sets[:, first], sets[:, second]], axis=1)[:, : -(size // 2)]
+        pairs = np.sort(z_scores[sets[:, first], sets[:, second]], axis=1)[:, :-1]
         chances = special.comb(n_units, size) * special.ndtr(-pairs.sum(axis=1) / np.sqrt(pairs.shape[1]))
         is_sure = chances <= FALSE_DISCOVERY_RATE
         weights.append(np.zeros((len(modes), np.count_nonzero(is_sure))))
