@@ -41,13 +41,11 @@ def without(factors: Factors, loadings: FloatArray) -> tuple[Factors, FloatArray
     """Return the factors that are uncorrelated with these (unit, column) loadings, and their mixes."""
     if not loadings.size:
         return factors, np.eye(factors.count)
-    sizes = np.sqrt(factors.strengths)[:, None]
-    open_part = np.linalg.svd(factors.vectors.T @ loadings / sizes)[0][:, loadings.shape[1] :]
-    mixes, roots, _ = np.linalg.svd(sizes * open_part, full_matrices=False)
+    mixes, strengths = factors.uncorrelated_with(factors.vectors.T @ loadings)
     rest = replace(
         factors,
         vectors=factors.vectors @ mixes,
-        strengths=roots**2,
+        strengths=strengths,
         errors=np.sqrt(factors.errors**2 @ mixes**2),
         courses=factors.courses @ mixes.astype(np.float32),
     )

@@ -7,6 +7,7 @@ import scipy.linalg
 from scipy import special
 
 from neurosig.data.arrays import Array, BoolArray, FloatArray
+from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.binning.bands import Band
 
 _BLOCK, _LEAST_BLOCKS = 32, 4
@@ -69,6 +70,16 @@ class Factors:
     def level_of(self, strengths: FloatArray) -> FloatArray:
         """Return the eigenvalues as which factors of these strengths show."""
         return strengths + self.varies.sum() / self.n_samples * (1 + 1 / strengths)
+
+    def uncorrelated_with(self, inside: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return the mixes and strengths of the factors that remain without these (factor, column) mixes."""
+        sizes, open_part = np.sqrt(self.strengths)[:, None], np.eye(self.count)
+        if inside.size:
+            scaled = inside / sizes
+            basis, spans, _ = np.linalg.svd(scaled / np.linalg.norm(scaled, axis=0))
+            open_part = basis[:, np.count_nonzero(spans > constants.SAME**2) :]
+        mixes, roots, _ = np.linalg.svd(sizes * open_part, full_matrices=False)
+        return mixes, roots**2
 
     def z_scores(self, mixes: Array) -> Array:
         """Return each unit's loading on the (factor, column) mixes of `vectors`, over its standard error.

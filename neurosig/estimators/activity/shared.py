@@ -57,7 +57,7 @@ class Known:
 
     def rest_of(self, factors: Factors) -> tuple[FloatArray, FloatArray]:
         """Return the vectors and strengths of the factors that are uncorrelated with the known ones."""
-        sizes, open_part = np.sqrt(factors.strengths), np.eye(factors.count)
+        inside = np.empty((factors.count, 0))
         if self.vectors and factors.count:
             known = np.array(self.vectors).T
             # Assemblies add up to a likeness of any state, so each vector is judged by what it adds.
@@ -65,20 +65,16 @@ class Known:
             inside = (
                 factors.vectors.T @ known[:, np.flatnonzero(np.sum(added**2, axis=0) > constants.SAME**2)]
             )
-            mixes = inside / sizes[:, None]
-            if mixes.size:
-                basis, spans, _ = np.linalg.svd(mixes / np.linalg.norm(mixes, axis=0))
-                open_part = basis[:, np.count_nonzero(spans > constants.SAME**2) :]
-        mixes, roots, _ = np.linalg.svd(sizes[:, None] * open_part, full_matrices=False)
+        mixes, strengths = factors.uncorrelated_with(inside)
         vectors = factors.vectors @ mixes
         is_new = ~self.covers(vectors)
-        return vectors[:, is_new], roots[is_new] ** 2
+        return vectors[:, is_new], strengths[is_new]
 
 
 def shared_patterns(survey: Survey, known: Known, halves: Sequence[Found], *, timed: bool) -> list[Pattern]:
     """Return the rhythms and then the states, each strongest first, and add them to `known`.
 
-    One that the `halves` do not repeat is left unexplained, unless it is the only pattern.
+    One that the `halves` do not repeat is left unexplained, unless `known` is still empty.
     Unless `timed`, no correlogram is taken, and every broad factor counts as a state.
     """
     patterns: list[Pattern] = []
