@@ -75,11 +75,12 @@ def assemblies(groups: list[Group], bands: Sequence[Factors]) -> list[Group]:
     groups = sorted(groups, key=lambda group: -group.evidence)
     members = np.array([group.members for group in groups])
     overlaps, numbers = jaccard(members.T, members.T), np.array([group.band for group in groups])
-    # Among many factors, some mix singles out a faint set by chance. So a set must recur in another band,
-    # or pay Akaike's price for each factor, or stand twice as far out.
-    recurs = np.any((overlaps > constants.SAME) & (numbers[:, None] != numbers), axis=1)
-    pays = np.array([group.evidence - len(group.mix) for group in groups]) > np.log(constants.GAP_ODDS)
-    least = constants.LEAST_SEPARATION * np.where(recurs | pays, 1, 2)
+    # Among many factors, some mix singles out a faint set by chance, and slow ones do so in several bands.
+    # So the evidence of all its bands must pay Akaike's price for each factor, or it stands twice as far out.
+    evidence = np.array([group.evidence for group in groups]) * (overlaps > constants.SAME)
+    surplus = sum(evidence[:, numbers == band].max(axis=1) for band in np.unique(numbers))
+    surplus -= np.array([len(group.mix) for group in groups])
+    least = constants.LEAST_SEPARATION * np.where(surplus > np.log(constants.GAP_ODDS), 1, 2)
     kept = np.array([group.separation for group in groups]) >= least
 
     sizes, shared = members.sum(axis=1), members.astype(np.float32) @ members.T

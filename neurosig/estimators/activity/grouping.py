@@ -67,7 +67,7 @@ def communities(found: Found, count: int | None, spare: FloatArray) -> Grouping:
 
     if shared and not found.responses:
         # All units are cut, so that the borders do not depend on which assemblies were found.
-        cuts = cut_profiles(found.profiles, np.ones(found.profiles.shape[1]))
+        cuts = cut_profiles(found.profiles, np.ones_like(found.profiles))
         loadings = np.array([_signed(patterns[number]) for number in shared])
         for inside, separation in zip(membership(cuts.labels).T, cuts.separation, strict=True):
             own = inside & is_open

@@ -125,13 +125,13 @@ def _assigned(loadings: FloatArray, errors: FloatArray, centres: FloatArray, sep
     """Keep the units that follow a centre beyond chance, and one centre clearly more than the others."""
     along = loadings @ centres.T
     labels, best = along.argmax(axis=1), along.max(axis=1)
-    distances = np.linalg.norm((centres[:, None] - centres) * errors, axis=2).clip(1e-6)[labels]
+    distances = np.sqrt(np.einsum("ugk,uk->ug", (centres[labels, None] - centres) ** 2, errors**2)).clip(1e-6)
     margins = np.where(membership(labels, len(centres)), np.inf, (best[:, None] - along) / distances)
-    beyond_chance = best / np.linalg.norm(centres * errors, axis=1)[labels]
+    beyond_chance = best / np.linalg.norm(centres[labels] * errors, axis=1)
     beyond_chance += special.ndtri(constants.FALSE_ALARM / len(centres))
     chances = special.ndtr(np.minimum(margins.min(axis=1), beyond_chance))
     lengths = np.linalg.norm(loadings, axis=1)
-    follows = best**2 > constants.SAME**2 * (lengths**2 - errors @ errors)
+    follows = best**2 > constants.SAME**2 * (lengths**2 - np.sum(errors**2, axis=1))
     # Other data would draw the borders of a continuum elsewhere, so the units on them stay out.
     second = np.where(membership(labels, len(centres)), -np.inf, along).max(axis=1)
     follows &= lengths - best < constants.CLEAR**2 * (lengths - second)

@@ -13,6 +13,7 @@ from neurosig.estimators.activity.profiles import cut_profiles
 from neurosig.estimators.pattern import Pattern
 
 _MOST_BINS, _MOST_VALUES, _LEAST_BINS = 128, 1024, 8
+_DRAWS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +67,8 @@ def find_responses(lagged: Lagged) -> Responses | None:
     if not len(kept):
         return None
     courses = courses[:, kept]
-    # Noise that is slow or shared weighs more along a smooth response than the bins' variance says.
-    errors = np.sqrt(np.maximum(np.mean((courses.T @ noise[:, scales > 0]) ** 2, axis=1), 1))
+    # Noise that is slow weighs more along a smooth response than the bins' variance says.
+    errors = (_trial_errors(binned, courses.reshape(*shape, -1) / roots) * scales[:, None]).clip(1)
     loadings = signal.T @ courses
     z_scores, cuts, width = loadings / errors, cut_profiles(loadings, errors), tiling.width
     patterns = []
@@ -77,7 +78,7 @@ def find_responses(lagged: Lagged) -> Responses | None:
             Pattern(
                 kind="response",
                 members=cuts.labels == label,
-                z_scores=loadings @ centre / np.linalg.norm(centre * errors),
+                z_scores=loadings @ centre / np.linalg.norm(centre * errors, axis=1),
                 chances=cuts.chances,
                 p_value=float(p_values[kept[np.argmax(np.abs(centre))]]),
                 bin_size=width,
@@ -92,6 +93,23 @@ def find_responses(lagged: Lagged) -> Responses | None:
     )
     responds = np.sum(z_scores**2, axis=1) > special.chdtri(len(kept), constants.FALSE_ALARM / 10)
     return Responses(patterns, z_scores, np.where(responds | (cuts.labels >= 0), latencies, np.nan))
+
+
+def _trial_errors(folds: list[Binned], courses: FloatArray) -> FloatArray:
+    """Return the (unit, component) standard errors of the loadings on (slot, bin, component) courses.
+
+    Each trial is paired with one of the other fold. Their differences, with random signs, hold noise alone.
+    """
+    slots = [np.asarray(fold.tiling.slots) for fold in folds]
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (len(slots[0]), 1, _DRAWS))
+    errors = []
+    for course in np.moveaxis(courses, 2, 0):
+        first, second = (
+            fold.loadings((course[own, :, None] * signs[np.argsort(np.argsort(own, kind="stable"))]).astype("f"))
+            for fold, own in zip(folds, slots, strict=True)
+        )
+        errors.append(np.sqrt(np.mean((first - second).astype(float) ** 2, axis=1) / 2))
+    return np.column_stack(errors)
 
 
 def _p_values(sizes: FloatArray, noise: FloatArray, shape: tuple[int, ...], n_units: int) -> FloatArray:

@@ -215,13 +215,13 @@ def _is_outvoted(
     # Half the data give about the root of the p-value.
     is_faint = (
         sequence.p_value <= constants.FALSE_ALARM / len(survey.bands)
-        and cycle.p_value >= constants.FALSE_ALARM**3
+        and constants.FALSE_ALARM**3 <= cycle.p_value <= FALSE_DISCOVERY_RATE
     )
     return bool(not is_faint or in_groups[sequence.members].mean() > constants.SAME)
 
 
 def _is_a_phase(survey: Survey, cycle: Cycle, sequence: Pattern) -> bool:
-    """Tell whether the delays are only phases: the cycle keeps turning, and each unit follows it broadly.
+    """Tell whether the delays are only phases: the cycle keeps turning, and units fire broadly or at once.
 
     Members that stand apart from the other units make a sequence, even if a rhythm runs at the same pace.
     """
@@ -231,7 +231,7 @@ def _is_a_phase(survey: Survey, cycle: Cycle, sequence: Pattern) -> bool:
         return False
     period, length = cycle_period(survey, cycle), np.subtract(*np.nanpercentile(sequence.delays, [84, 16]))
     # A sine's correlogram falls to half in a sixth of its period.
-    return period is not None and length < period < 8 * sequence.time_scale
+    return period is not None and (length < period < 8 * sequence.time_scale or length < sequence.time_scale)
 
 
 def _is_a_line(survey: Survey, sequence: Pattern) -> bool:
