@@ -66,7 +66,10 @@ def curves(lagged: Lagged, factors: Factors, band: int, steps: int, in_groups: B
         # Two shared signals also put units on a circle, with likeness cos Δ. Only a bump adds cos 2Δ.
         if all(each[2] < constants.LEAST_BUMP * each[1] for each in (in_band, series)):
             continue
-        if fit < constants.CLEAR or not _has_opposites(likeness):
+        width = float(
+            _ANGLES[1 + np.argmax(np.cos(np.outer(_ANGLES[1:], _HARMONICS)) @ series < constants.SAME)]
+        )
+        if fit < constants.CLEAR or not _has_opposites(likeness) or _is_clumped(angles, width):
             continue
         finer = near.activity(lagged, max(steps // 3, 1), units)
         # A gap between neighbours can be as unlike as a line's two ends, but activity crosses it.
@@ -93,9 +96,7 @@ def curves(lagged: Lagged, factors: Factors, band: int, steps: int, in_groups: B
             angles=places,
             z_scores=along,
             p_value=float(p_values[: None if is_closed else -1].max()),
-            width=float(
-                _ANGLES[1 + np.argmax(np.cos(np.outer(_ANGLES[1:], _HARMONICS)) @ series < constants.SAME)]
-            ),
+            width=width,
             is_closed=bool(is_closed),
             is_directed=bool(is_directed),
         )
@@ -104,6 +105,16 @@ def curves(lagged: Lagged, factors: Factors, band: int, steps: int, in_groups: B
 def _has_opposites(likeness: FloatArray) -> bool:
     """Activity that is in one place is not in another, so units far apart are opposed."""
     return bool(np.percentile(likeness, 25) < -constants.LEAST_BUMP)
+
+
+def _is_clumped(angles: FloatArray, width: float) -> bool:
+    """Tell whether most units have clearly more others at their own place than at the two beside it.
+
+    Assemblies that take turns lie on a circle too, and their few stray units would pass for the way between.
+    """
+    places_apart = np.rint(np.abs(np.angle(np.exp(1j * (angles[:, None] - angles)))) / width)
+    n_here, n_beside = np.sum(places_apart == 0, axis=1) - 1, np.sum(places_apart == 1, axis=1)
+    return bool(np.mean(n_here - n_beside > np.sqrt(n_here + n_beside)) > constants.SAME)
 
 
 def _likeness(values: Array) -> FloatArray:

@@ -105,7 +105,9 @@ def _trial_errors(folds: list[Binned], courses: FloatArray) -> FloatArray:
     errors = []
     for course in np.moveaxis(courses, 2, 0):
         first, second = (
-            fold.loadings((course[own, :, None] * signs[np.argsort(np.argsort(own, kind="stable"))]).astype("f"))
+            fold.loadings(
+                (course[own, :, None] * signs[np.argsort(np.argsort(own, kind="stable"))]).astype("f")
+            )
             for fold, own in zip(folds, slots, strict=True)
         )
         errors.append(np.sqrt(np.mean((first - second).astype(float) ** 2, axis=1) / 2))
