@@ -19,7 +19,10 @@ from neurosig.data.checks import one_of, positive, whole
 from neurosig.data.limits import require_memory
 from neurosig.models.registry import Model
 
-CONDITIONS = ("arousal", "behaviour", "updown", "theta", "gamma", "task", "inhibition", "turnover")
+CONDITIONS = (
+    *("arousal", "behaviour", "updown", "theta", "gamma", "task", "inhibition", "turnover"),
+    *("bursts", "turns", "synapses"),
+)
 PATHS = ("chain", "laps", "track", "ring")
 
 _MOST_GAIN = 5.0
@@ -93,14 +96,16 @@ def simulate_cortex(
     duration: float = 600.0,
     rate: float = 4.0,
     frame_rate: float | None = None,
+    shared_events: float = 0.0,
 ) -> Cortex:
     """Simulate a population, and return it with its truth.
 
     Args:
         seed: Fixes the run.
         conditions: Any of "arousal", "behaviour", "updown", "theta", "gamma" (a rhythm as fast as the
-            assemblies), "task", "inhibition" (assemblies silence other units) and "turnover" (units come
-            and go).
+            assemblies), "task", "inhibition" (assemblies silence other units), "turnover" (units come and
+            go), "bursts" (of the whole population, which units join to any degree), "turns" (one pattern's
+            members are raised at a time) and "synapses" (random pairs pass on some spikes within 4 ms).
         paths: Any of "chain", "laps" (a chain that fills its trials), "track" (run both ways) and "ring".
         n_assemblies: By default three to six; may be 0.
         n_units: By default about 20 per pattern and 45 more. Patterns take up to 60% of a larger number.
@@ -111,6 +116,7 @@ def simulate_cortex(
         duration: In seconds.
         rate: The median of the log-normal firing rates, in Hz.
         frame_rate: If given, return calcium traces at this rate, with a shared neuropil signal and bleaching.
+        shared_events: The share of the second assembly's events that coincide with the first's.
 
     Returns:
         The data, the planted patterns and the covariates.
@@ -125,6 +131,8 @@ def simulate_cortex(
         raise InputError(
             f"driven must rise within 0 to 0.5, and overlap lie from 0 to 1; got {driven} and {overlap}."
         )
+    if not 0 <= shared_events <= 1:
+        raise InputError(f"shared_events must lie from 0 to 1; got {shared_events}.")
     require_memory(
         40.0 * (n_units or 200) * positive(duration, "duration") * positive(rate, "rate", "Hz"),
         "The spikes",
@@ -135,6 +143,13 @@ def simulate_cortex(
     count = int(rng.integers(3, 7)) if n_assemblies is None else whole(n_assemblies, "n_assemblies", 0)
     width = rng.uniform(0.005, 0.02) if event_width is None else positive(event_width, "event_width")
     sources = [_assembly(world, width) for _ in range(count)]
+    if shared_events and count > 1:
+        first_events, second_events = sources[0].events, sources[1].events
+        n_shared = int(shared_events * min(len(first_events), len(second_events)))
+        second_events[rng.permutation(len(second_events))[:n_shared]] = rng.permutation(first_events)[
+            :n_shared
+        ]
+        second_events.sort()
     sources += [_path(world, one_of(name, PATHS, "paths")) for name in paths]
     membership = _members(rng, sources, n_units, overlap)
     gains = [
@@ -159,6 +174,8 @@ def simulate_cortex(
         bursts = times[rng.random(len(times)) < 0.3 * (rng.random() < 0.3)]
         times = np.unique(np.r_[times, bursts + rng.uniform(0.003, 0.007, len(bursts))])
         trains.append(times[times < duration])
+    if "synapses" in conditions:
+        trains = _with_synapses(world, trains)
     first = np.argmax(np.column_stack([np.zeros(len(membership), bool), membership]), axis=1) - 1
     recording = Recording.from_spike_times(trains, units={"true_community": first}, trials=world.trials)
     covariates = pd.DataFrame(world.covariates)
@@ -263,8 +280,32 @@ def _gains(world: _World, name: str, sources: list[_Source], membership: BoolArr
             lambda unit, times, k=k: -2.0 * silenced[unit, k] * (_since(sources[k].events, times) < 0.05)  # type: ignore[misc]
             for k in range(len(sources))
         ]
+    if name == "bursts":
+        in_burst = ndimage.maximum_filter1d(
+            rng.random(len(world.clock)) < 0.5 * _CLOCK, int(rng.integers(2, 6))
+        )
+        return [world.following(in_burst, np.log1p(4 * rng.beta(1, 2, n_units)))]
+    if name == "turns":
+        courses = [world.wander(0.5) for _ in sources]
+        winners = np.argmax(courses, axis=0) if courses else None
+        return [
+            world.following(winners == k, rng.uniform(0.8, 1.6, n_units) * members)
+            for k, members in enumerate(membership.T)
+        ]
+    if name == "synapses":
+        return []
     edges = np.sort(rng.uniform(-1, 2, (n_units, 2)), axis=1).clip([-1, 0.7], [0.3, 2]) * world.duration
     return [lambda unit, times: -30.0 * ((times < edges[unit, 0]) | (times > edges[unit, 1]))]
+
+
+def _with_synapses(world: _World, trains: list[FloatArray]) -> list[FloatArray]:
+    rng, driven = world.rng, list(trains)
+    for _ in range(len(trains) // 2):
+        source, target = rng.choice(len(trains), 2, replace=False)
+        passed = trains[source][rng.random(len(trains[source])) < rng.uniform(0.02, 0.15)]
+        passed = passed + rng.uniform(0.001, 0.004, len(passed))
+        driven[target] = np.union1d(driven[target], passed[passed < world.duration])
+    return driven
 
 
 def _since(events: FloatArray, times: FloatArray) -> FloatArray:
@@ -297,6 +338,7 @@ MODEL = Model(
         "plain": {},
         **{name: {"conditions": (name,)} for name in CONDITIONS},
         "overlap": {"overlap": 0.3},
+        "coactive": {"shared_events": 0.5},
         "weak": {"conditions": ("arousal",), "driven": (0.08, 0.2)},
         "slow": {"conditions": ("arousal",), "event_width": 0.3},
         "everything": {"conditions": ("arousal", "behaviour", "updown", "theta", "task")},

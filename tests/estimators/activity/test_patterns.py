@@ -239,5 +239,5 @@ def test_groups_of_responses_do_not_depend_on_which_component_is_noisiest():
     angles = np.repeat([0.3, 1.3, 3.5], 20) + rng.normal(0, 0.05, 60)
     loadings = 200 * np.column_stack([np.cos(angles), np.sin(angles)])
     for errors in ([1.0, 1.0], [8.0, 1.0], [1.0, 8.0]):
-        cuts = cut_profiles(loadings, np.array(errors))
+        cuts = cut_profiles(loadings, np.tile(errors, (60, 1)))
         assert ns.communities.agreement(cuts.labels, np.arange(60) // 20) == 1
