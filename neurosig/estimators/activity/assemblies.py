@@ -83,15 +83,23 @@ def assemblies(groups: list[Group], bands: Sequence[Factors]) -> list[Group]:
     least = constants.LEAST_SEPARATION * np.where(surplus > np.log(constants.GAP_ODDS), 1, 2)
     kept = np.array([group.separation for group in groups]) >= least
 
+    kept &= ~_divided(list(compress(groups, kept)), members, bands)
+
     sizes, shared = members.sum(axis=1), members.astype(np.float32) @ members.T
     # [i, j]: whether j has clearly more members, and most of i; and whether i hardly reaches beyond it.
     more = np.maximum(constants.LEAST_MEMBERS, (1 - constants.CLEAR) / 2 * sizes)
     is_in = (shared > constants.SAME * sizes[:, None]) & (sizes[:, None] + more <= sizes)
     is_part = is_in & (shared > constants.CLEAR * sizes[:, None])
-    kept &= [
-        not _is_fragment(group, members[wholes & kept], bands[group.band])
-        for group, wholes in zip(groups, is_in, strict=True)
-    ]
+
+    def no_fragments(are_wholes: BoolArray) -> BoolArray:
+        return ~np.array(
+            [
+                _is_fragment(group, members[wholes & are_wholes], bands[group.band])
+                for group, wholes in zip(groups, is_in, strict=True)
+            ]
+        )
+
+    are_parts = kept & no_fragments(kept)
     energies = np.array([group.z_scores**2 for group in groups]) * members
 
     def by_parts(whole: int) -> float:
@@ -99,7 +107,7 @@ def assemblies(groups: list[Group], bands: Sequence[Factors]) -> list[Group]:
         parts = is_part[:, whole]
         versions = (
             parts & (overlaps[part] > constants.SAME)
-            for part in _unlike(np.flatnonzero(parts & kept), overlaps)
+            for part in _unlike(np.flatnonzero(parts & are_parts), overlaps)
         )
         return sum(energies[each].max(axis=0) @ members[whole] for each in versions)
 
@@ -107,6 +115,8 @@ def assemblies(groups: list[Group], bands: Sequence[Factors]) -> list[Group]:
         axis=1
     )
     kept &= ~is_union
+    # A set gives way only to a whole that stands itself.
+    kept &= no_fragments(kept)
     kept &= ~np.any(is_part & kept, axis=1)
     plain = list(compress(groups, ~is_union))
     return [_pooled(groups[number], plain) for number in _unlike(np.flatnonzero(kept), overlaps)]
@@ -136,6 +146,26 @@ def _unlike(numbers: Iterable[int], overlaps: FloatArray) -> list[int]:
         if np.all(overlaps[number, chosen] <= constants.SAME):
             chosen.append(number)
     return chosen
+
+
+def _divided(parts: list[Group], wholes: BoolArray, bands: Sequence[Factors]) -> BoolArray:
+    """Tell which (set, unit) `wholes` some band shows as two parts that are often apart, if mostly together."""
+    is_divided = np.zeros(len(wholes), bool)
+    for band, factors in enumerate(bands):
+        members = (
+            np.array([part.members for part in parts if part.band == band])
+            .reshape(-1, wholes.shape[1])
+            .astype(bool)
+        )
+        moves = directions(members @ (factors.vectors * np.sqrt(factors.strengths)))
+        likeness, shared = moves @ moves.T, jaccard(members.T, members.T)
+        first, second = np.nonzero(
+            (likeness > constants.SAME**2) & (likeness < constants.CLEAR) & (shared < 1 - constants.CLEAR)
+        )
+        is_divided |= np.any(
+            jaccard(wholes.T, (members[first] | members[second]).T) > constants.CLEAR, axis=1
+        )
+    return is_divided
 
 
 def _is_fragment(group: Group, wholes: BoolArray, factors: Factors) -> bool:

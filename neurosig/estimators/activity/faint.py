@@ -47,7 +47,7 @@ def faint_assemblies(survey: Survey, known: Known, taken: BoolArray, *, timed: b
     patterns = []
     for separation, z_scores, chances, band, p_value in sorted(options, key=lambda option: -option[0]):
         members = chances > 1 - constants.FALSE_MEMBER
-        if taken[members].mean() < constants.SAME:
+        if taken[members].mean() < constants.SAME and not survey.is_wiring(members, band + 1):
             taken = taken | members
             known.vectors.append(z_scores * members)
             patterns.append(

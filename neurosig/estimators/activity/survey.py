@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from neurosig.data.arrays import FloatArray
+from neurosig.data.arrays import BoolArray, FloatArray
 from neurosig.data.progress import tracked
 from neurosig.estimators.activity.assemblies import Group, sparse_groups
 from neurosig.estimators.activity.binning.bands import Band, Half
@@ -14,6 +14,7 @@ from neurosig.estimators.activity.binning.tiling import Tiling, Timeline
 from neurosig.estimators.activity.cycles import Cycle, cycles
 from neurosig.estimators.activity.doublets import doublets
 from neurosig.estimators.activity.factors import Factors, fit_factors
+from neurosig.estimators.activity.wiring import is_wiring
 from neurosig.signature.threads import in_threads
 
 _PROBES, _SPARE = 32, 4
@@ -45,15 +46,22 @@ class Survey:
             ]
         )
 
+    def is_wiring(self, members: BoolArray, band: int) -> bool:
+        """Tell whether only synapses tie these units together in a band."""
+        tiling = self.tilings[band].half(self.lagged.half)
+        return is_wiring(self.lagged.source, tiling, self.bands[band].n_samples, members)
+
     def add(self, band: Band) -> None:
         """Fit the next band."""
         factors, number = fit_factors(band), len(self.bands)
         pairs = doublets(factors)
         # A slower pair may be the two busiest units of a faint assembly, so it stays open to that search.
         self.twins.extend(pairs.T if number == 0 else ())
-        self.groups.extend(sparse_groups(factors, number, pairs))
         self.cycles.extend(cycles(factors, number))
         self.bands.append(replace(factors, courses=np.empty((0, 0, 0), np.float32)))
+        self.groups.extend(
+            each for each in sparse_groups(factors, number, pairs) if not self.is_wiring(each.members, number)
+        )
         if len(band.halves) > 1:
             self.remainders.append(_remainder(band, factors))
 
