@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import compress
+from itertools import combinations, compress
 
 import numpy as np
 
@@ -83,13 +83,15 @@ def assemblies(groups: list[Group], bands: Sequence[Factors]) -> list[Group]:
     least = constants.LEAST_SEPARATION * np.where(surplus > np.log(constants.GAP_ODDS), 1, 2)
     kept = np.array([group.separation for group in groups]) >= least
 
-    kept &= ~_divided(list(compress(groups, kept)), members, bands)
-
     sizes, shared = members.sum(axis=1), members.astype(np.float32) @ members.T
     # [i, j]: whether j has clearly more members, and most of i; and whether i hardly reaches beyond it.
     more = np.maximum(constants.LEAST_MEMBERS, (1 - constants.CLEAR) / 2 * sizes)
     is_in = (shared > constants.SAME * sizes[:, None]) & (sizes[:, None] + more <= sizes)
     is_part = is_in & (shared > constants.CLEAR * sizes[:, None])
+    kept &= [
+        not _divides(group, compress(groups, parts & kept), bands)
+        for group, parts in zip(groups, is_in.T, strict=True)
+    ]
 
     def no_fragments(are_wholes: BoolArray) -> BoolArray:
         return ~np.array(
@@ -148,24 +150,20 @@ def _unlike(numbers: Iterable[int], overlaps: FloatArray) -> list[int]:
     return chosen
 
 
-def _divided(parts: list[Group], wholes: BoolArray, bands: Sequence[Factors]) -> BoolArray:
-    """Tell which (set, unit) `wholes` some band shows as two parts that are often apart, if mostly together."""
-    is_divided = np.zeros(len(wholes), bool)
-    for band, factors in enumerate(bands):
-        members = (
-            np.array([part.members for part in parts if part.band == band])
-            .reshape(-1, wholes.shape[1])
-            .astype(bool)
-        )
-        moves = directions(members @ (factors.vectors * np.sqrt(factors.strengths)))
-        likeness, shared = moves @ moves.T, jaccard(members.T, members.T)
-        first, second = np.nonzero(
-            (likeness > constants.SAME**2) & (likeness < constants.CLEAR) & (shared < 1 - constants.CLEAR)
-        )
-        is_divided |= np.any(
-            jaccard(wholes.T, (members[first] | members[second]).T) > constants.CLEAR, axis=1
-        )
-    return is_divided
+def _divides(whole: Group, parts: Iterable[Group], bands: Sequence[Factors]) -> bool:
+    """Tell whether one band shows the whole as two parts that share few members, and not all their events."""
+    for first, second in combinations(parts, 2):
+        both = np.array([first.members, second.members])
+        if (
+            first.band == second.band
+            and both.all(axis=0).sum() < (1 - constants.CLEAR) * whole.members.sum()
+            and both.any(axis=0)[whole.members].mean() > constants.CLEAR
+        ):
+            factors = bands[first.band]
+            moves = directions(both @ (factors.vectors * np.sqrt(factors.strengths)))
+            if moves[0] @ moves[1] < constants.CLEAR:
+                return True
+    return False
 
 
 def _is_fragment(group: Group, wholes: BoolArray, factors: Factors) -> bool:
