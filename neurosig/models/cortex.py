@@ -287,9 +287,8 @@ def _gains(world: _World, name: str, sources: list[_Source], membership: BoolArr
         return [world.following(in_burst, np.log1p(4 * rng.beta(1, 2, n_units)))]
     if name == "turns":
         courses = [world.wander(0.5) for _ in sources]
-        winners = np.argmax(courses, axis=0) if courses else None
         return [
-            world.following(winners == k, rng.uniform(0.8, 1.6, n_units) * members)
+            world.following(np.argmax(courses, axis=0) == k, rng.uniform(0.8, 1.6, n_units) * members)
             for k, members in enumerate(membership.T)
         ]
     if name == "synapses":

@@ -26,6 +26,12 @@ def test_members_fire_their_share_of_spikes_at_the_events():
     assert near[~run.membership[:, 0]].mean() == pytest.approx(chance, abs=0.01)
 
 
+def test_two_assemblies_share_the_events_asked_for():
+    first, second, third = simulate_cortex(seed=1, n_assemblies=3, shared_events=0.4, duration=200).events
+    assert len(np.intersect1d(first, second)) == int(0.4 * min(len(first), len(second)))
+    assert not len(np.intersect1d(first, third))
+
+
 def test_ring_cells_prefer_their_angle():
     run = simulate_cortex(seed=0, paths="ring", n_assemblies=0, driven=(0.5, 0.5))
     for unit in np.flatnonzero(run.membership[:, 0]):
@@ -34,7 +40,9 @@ def test_ring_cells_prefer_their_angle():
         assert abs(np.angle(mean)) < 0.5
 
 
-@pytest.mark.parametrize("bad", [{"conditions": "thta"}, {"driven": (0.4, 0.1)}, {"duration": 1e12}])
+@pytest.mark.parametrize(
+    "bad", [{"conditions": "thta"}, {"driven": (0.4, 0.1)}, {"duration": 1e12}, {"shared_events": 2}]
+)
 def test_bad_parameters_are_refused(bad):
     with pytest.raises(ns.data.InputError):
         simulate_cortex(seed=0, **bad)

@@ -121,7 +121,10 @@ def assemblies(groups: list[Group], bands: Sequence[Factors]) -> list[Group]:
     kept &= no_fragments(kept)
     kept &= ~np.any(is_part & kept, axis=1)
     plain = list(compress(groups, ~is_union))
-    return [_pooled(groups[number], plain) for number in _unlike(np.flatnonzero(kept), overlaps)]
+    pooled = [_pooled(groups[number], plain) for number in _unlike(np.flatnonzero(kept), overlaps)]
+    # Pooling can complete two halves of one set.
+    members = np.array([group.members for group in pooled], bool).reshape(-1, members.shape[1])
+    return [pooled[number] for number in _unlike(range(len(pooled)), jaccard(members.T, members.T))]
 
 
 def stands_alone(group: Group, groups: list[Group], factors: Factors) -> bool:
@@ -153,14 +156,15 @@ def _unlike(numbers: Iterable[int], overlaps: FloatArray) -> list[int]:
 def _divides(whole: Group, parts: Iterable[Group], bands: Sequence[Factors]) -> bool:
     """Tell whether one band shows the whole as two parts that share few members, and not all their events."""
     for first, second in combinations(parts, 2):
-        both = np.array([first.members, second.members])
         if (
             first.band == second.band
-            and both.all(axis=0).sum() < (1 - constants.CLEAR) * whole.members.sum()
-            and both.any(axis=0)[whole.members].mean() > constants.CLEAR
+            and np.sum(first.members & second.members) < (1 - constants.CLEAR) * whole.members.sum()
+            and (first.members | second.members)[whole.members].mean() > constants.CLEAR
         ):
             factors = bands[first.band]
-            moves = directions(both @ (factors.vectors * np.sqrt(factors.strengths)))
+            moves = directions(
+                np.array([first.members, second.members]) @ (factors.vectors * np.sqrt(factors.strengths))
+            )
             if moves[0] @ moves[1] < constants.CLEAR:
                 return True
     return False

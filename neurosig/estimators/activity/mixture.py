@@ -64,7 +64,12 @@ def split(z_scores: FloatArray) -> Split:
         of_rest = np.log(n_rest / n_units / width) - ((_VALUES - centre) / width) ** 2 / 2
         apart = special.expit(of_apart - of_rest)
     fit = np.sum(counts * (np.logaddexp(of_apart, of_rest) - np.log(2 * np.pi) / 2), axis=0)
-    return Split(np.take_along_axis(apart * is_up, cells, 0), (np.exp(level) - centre) / width, counts, fit)
+    # Units that the members silence widen the rest, but only on its far side.
+    facing = np.sqrt(
+        (np.sum(rest * is_up * _VALUES**2, axis=0) + width**2) / (np.sum(rest * is_up, axis=0) + 1)
+    ).clip(1)
+    separation = np.maximum((np.exp(level) - centre) / width, np.exp(level) / facing)
+    return Split(np.take_along_axis(apart * is_up, cells, 0), separation, counts, fit)
 
 
 def _cloud(counts: FloatArray, tail: float) -> FloatArray:

@@ -36,7 +36,7 @@ def directions(rows: FloatArray) -> FloatArray:
 def cut_profiles(loadings: FloatArray, errors: FloatArray) -> Cuts:
     """Group the rows of (unit, component) loadings by direction, so that firing rate plays no part.
 
-    The components' standard `errors` decide who belongs, but not the directions: they differ between samples.
+    Their standard `errors` decide who belongs, but not the directions: they differ between samples.
     The count is the least whose centres explain half of the units' repeatable variance, or a larger one that
     gaps support.
     """

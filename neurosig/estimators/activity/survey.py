@@ -25,7 +25,7 @@ class Survey:
     """The bands of one half of the time, or of both. A half's survey uses nothing of the other half.
 
     Attributes:
-        twins: The loadings of each factor of the finest band that only two units share.
+        twins: The loadings of each fast factor that only two units, or a tree of synapses, share.
         remainders: For both halves, per band: the squared correlation that repeats outside the factors.
     """
 
@@ -46,8 +46,16 @@ class Survey:
             ]
         )
 
+    def set_wiring_aside(self) -> None:
+        """Once all bands are in, count the trees of synapses among the twins."""
+        trees = [group for group in self.groups if self.is_wiring(group.members, group.band)]
+        self.twins.extend(tree.z_scores * tree.members for tree in trees if tree.band <= 1)
+        self.groups[:] = [group for group in self.groups if group not in trees]
+
     def is_wiring(self, members: BoolArray, band: int) -> bool:
         """Tell whether only synapses tie these units together in a band."""
+        # In the finest bins, a synapse's delay hides part of its link.
+        band = min(max(band, 1), len(self.bands) - 1)
         tiling = self.tilings[band].half(self.lagged.half)
         return is_wiring(self.lagged.source, tiling, self.bands[band].n_samples, members)
 
@@ -57,11 +65,9 @@ class Survey:
         pairs = doublets(factors)
         # A slower pair may be the two busiest units of a faint assembly, so it stays open to that search.
         self.twins.extend(pairs.T if number == 0 else ())
+        self.groups.extend(sparse_groups(factors, number, pairs))
         self.cycles.extend(cycles(factors, number))
         self.bands.append(replace(factors, courses=np.empty((0, 0, 0), np.float32)))
-        self.groups.extend(
-            each for each in sparse_groups(factors, number, pairs) if not self.is_wiring(each.members, number)
-        )
         if len(band.halves) > 1:
             self.remainders.append(_remainder(band, factors))
 
@@ -80,6 +86,8 @@ def survey(
             return made
 
         whole.add(Band(in_threads(half, (0, 1))))
+    for each in (whole, first, second):
+        each.set_wiring_aside()
     return whole, first, second
 
 

@@ -1,0 +1,62 @@
+"""Where one assembly ends: beside a close partner, a rival, or a few synapses."""
+
+import numpy as np
+import pytest
+
+import neurosig as ns
+from benchmarks.scores import f1_score, members_of
+from neurosig.estimators.activity.wiring import along_tree
+from neurosig.models.cortex import simulate_cortex
+
+
+@pytest.mark.parametrize(("share", "count"), [(0.7, 2), (1.0, 1)])
+def test_assemblies_are_two_while_some_events_are_their_own(share, count):
+    rng = np.random.default_rng(0)
+    common = rng.uniform(0, 300, int(400 * share))
+    drives = [np.r_[common, rng.uniform(0, 300, 400 - len(common))] for _ in range(2)]
+    trains = [rng.uniform(0, 300, 900) for _ in range(70)]
+    for unit in range(30):
+        trains[unit] = np.r_[trains[unit], rng.normal(rng.choice(drives[unit // 15], 500), 0.01).clip(0)]
+    result = ns.analyze(ns.Recording.from_spike_times([np.sort(each) for each in trains]), pairs=False)
+    truth = np.arange(70)[:, None] // (30 // count) == np.arange(count)
+    assert f1_score(truth, members_of(result, "assembly")) >= 0.95
+
+
+@pytest.mark.parametrize("seed", [0, 1, 3])
+def test_assemblies_that_take_turns_are_no_ring(seed):
+    run = simulate_cortex(seed=seed, conditions="turns", driven=(0, 0), n_assemblies=4)
+    result = ns.analyze(run.data, pairs=False)
+    assert f1_score(run.membership, members_of(result, "assembly")) >= 0.95
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_cell_and_the_cells_that_it_excites_are_no_assembly(seed):
+    rng = np.random.default_rng(seed)
+    trains = [np.sort(rng.uniform(0, 300, 1500)) for _ in range(40)]
+    for target in (1, 2, 3):
+        passed = trains[0][rng.random(1500) < 0.12]
+        trains[target] = np.union1d(trains[target], passed + rng.uniform(0.001, 0.003, len(passed)))
+    result = ns.analyze(ns.Recording.from_spike_times(trains), pairs=False)
+    assert "assembly" not in set(result.patterns["kind"])
+
+
+def test_a_markov_chain_has_nothing_beyond_its_tree_and_a_common_drive_has():
+    steps = np.abs(np.arange(5)[:, None] - np.arange(5))
+    links, excess = along_tree(0.3**steps)
+    np.testing.assert_allclose(links, 0.3)
+    np.testing.assert_allclose(excess, np.zeros(6), atol=1e-12)
+    loadings = np.array([0.6, 0.5, 0.4])
+    _, excess = along_tree(np.outer(loadings, loadings) + np.diag(1 - loadings**2))
+    np.testing.assert_allclose(excess, [0.5 * 0.4 * (1 - 0.6**2)])
+
+
+def test_slow_noise_does_not_put_a_unit_in_a_response_group():
+    rng, clock = np.random.default_rng(0), np.arange(40) / 40
+    values = rng.standard_normal((100, 40, 60))
+    values[:, :, :20] += np.sin(2 * np.pi * clock)[:, None]
+    values[:, :, 20:28] += 3 * rng.standard_normal((100, 1, 8)) * np.sin(2 * np.pi * clock)[:, None]
+    trials = {"start_time": np.arange(100.0), "stop_time": np.arange(100.0) + 1}
+    data = ns.Signals(values.reshape(-1, 60), sample_rate=40, trials=trials)
+    responds = members_of(ns.analyze(data, align="start_time", window=(0, 1), pairs=False), "response")
+    assert responds[:20].any(axis=1).all()
+    assert responds[20:].any(axis=1).sum() <= 1
