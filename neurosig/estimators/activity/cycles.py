@@ -9,6 +9,7 @@ from scipy import special
 from neurosig.data.arrays import Array, BoolArray, ComplexArray, FloatArray
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.factors import Factors
+from neurosig.estimators.activity.profiles import spanned
 from neurosig.estimators.activity.rotation import sparsest
 
 
@@ -36,6 +37,10 @@ class Cycle:
     def share_in(self, units: BoolArray) -> float:
         """Return the share of the energy that these units hold."""
         return float(self.energies[units].sum() / total) if (total := self.energies.sum()) else 1.0
+
+    def spans(self, loadings: FloatArray) -> float:
+        """Return the share of these loadings that lies in the plane."""
+        return spanned(loadings, np.column_stack([self.z_scores.real, self.z_scores.imag]))
 
     def in_phase(self) -> FloatArray:
         """Return the loadings of the units that are in phase with the strongest, and 0 for the others."""

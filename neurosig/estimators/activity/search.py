@@ -57,7 +57,7 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
         group
         for group in groups
         if not any(_lies_along(group.members, group in distinct, each) for each in ordered)
-        and not _is_a_chance_part(group, ordered, halves)
+        and not _is_a_chance_part(survey, group, ordered, halves)
     ]
     patterns = [*ordered, *(_assembly(survey, group, kept, is_whole) for group in kept)]
     known = Known(
@@ -66,7 +66,8 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     )
     shared = shared_patterns(survey, known, halves, timed=is_whole)
     survey.lagged.forget()
-    patterns += faint_assemblies(survey, known, in_any(patterns, n_units), timed=is_whole)
+    faint = faint_assemblies(survey, known, in_any(patterns, n_units), timed=is_whole)
+    patterns += [each for each in faint if not _is_a_chance_part(survey, each, ordered, halves)]
     responses = find_responses(survey.lagged)
     profiles = [factors.vectors / factors.errors for factors in bands] + (
         [responses.z_scores] if responses else []
@@ -125,9 +126,15 @@ def _lies_along(members: BoolArray, is_distinct: bool, pattern: Pattern) -> bool
     return not is_distinct or bool(members[is_within].mean() > constants.SAME)
 
 
-def _is_a_chance_part(group: Group, ordered: list[Pattern], halves: Sequence[Found]) -> bool:
-    """Tell whether a set lies within a sequence or ring, and the halves do not single it out too."""
-    return any(each.members[group.members].mean() >= constants.CLEAR for each in ordered) and not all(
+def _is_a_chance_part(
+    survey: Survey, group: Group | Pattern, ordered: list[Pattern], halves: Sequence[Found]
+) -> bool:
+    """Tell whether a set lies within a sequence, ring or cycle, and the halves do not single it out too."""
+    is_within = any(each.members[group.members].mean() >= constants.CLEAR for each in ordered) or any(
+        cycle.p_value <= constants.FALSE_ALARM and cycle.spans(group.z_scores) > constants.SAME
+        for cycle in survey.cycles
+    )
+    return is_within and not all(
         any(overlap(group, each) > constants.CLEAR**2 for each in half.groups) for half in halves
     )
 

@@ -13,7 +13,6 @@ from neurosig.estimators.activity.binning.correlograms import LAGS, REACH, half_
 from neurosig.estimators.activity.cycles import Cycle
 from neurosig.estimators.activity.factors import Factors
 from neurosig.estimators.activity.found import Found
-from neurosig.estimators.activity.profiles import spanned
 from neurosig.estimators.activity.stability import with_stability
 from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.pattern import Pattern
@@ -169,7 +168,7 @@ def is_arc_of_rhythm(survey: Survey, z_scores: FloatArray) -> bool:
     """Tell whether loadings only pick out the units near one phase of a rhythm that most units follow."""
     return any(
         _is_broad(np.abs(cycle.z_scores) - 0.5)
-        and spanned(z_scores, np.column_stack([cycle.z_scores.real, cycle.z_scores.imag])) > constants.CLEAR
+        and cycle.spans(z_scores) > constants.CLEAR
         and cycle_period(survey, cycle) is not None
         for cycle in survey.cycles
     )
