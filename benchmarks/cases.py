@@ -12,9 +12,8 @@ import neurosig as ns
 from neurosig.data.arrays import Array, BoolArray
 from neurosig.models.cortex import MODEL, Cortex, simulate_cortex
 
-# The estimator was developed with seeds below 9000 in view, and with every real recording named here.
-# The scores of `reliability mixtures` on the first seeds from here were in view too.
-FIRST_SEED = 9000
+# The estimator was developed with lower seeds in view, and with every real recording named here.
+FIRST_SEED = 15_000
 DATA = Path(os.environ.get("NEUROSIG_DATA", ""))
 
 

@@ -20,7 +20,7 @@ from neurosig.data.arrays import Array
 BIN_SIZES = (0.01, 0.025, 0.1)
 CONDITIONS = (
     *("plain", "arousal", "behaviour", "updown", "theta", "gamma", "task", "inhibition", "turnover"),
-    *("overlap", "weak", "slow", "everything", "imaging"),
+    *("bursts", "turns", "synapses", "overlap", "coactive", "weak", "slow", "everything", "imaging"),
 )
 
 

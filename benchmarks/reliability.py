@@ -25,9 +25,8 @@ HARDER = {
 
 def nulls(seeds: range) -> None:
     """Count the runs with a pattern of each kind, in every condition without planted patterns."""
-    cases = [
-        (preset, seed) for preset in CONDITIONS for seed in seeds if preset not in ("overlap", "weak", "slow")
-    ]
+    need_assemblies = ("turns", "overlap", "coactive", "weak", "slow")
+    cases = [(preset, seed) for preset in CONDITIONS for seed in seeds if preset not in need_assemblies]
     counts: Counter[str] = Counter()
     for preset, seed in cases:
         result = simulated(preset, seed, n_assemblies=0, n_units=100)[0].analyze(pairs=False)
