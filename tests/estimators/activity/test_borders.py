@@ -51,12 +51,12 @@ def test_a_markov_chain_has_nothing_beyond_its_tree_and_a_common_drive_has():
 
 
 def test_slow_noise_does_not_put_a_unit_in_a_response_group():
-    rng, clock = np.random.default_rng(0), np.arange(40) / 40
-    values = rng.standard_normal((100, 40, 60))
-    values[:, :, :20] += np.sin(2 * np.pi * clock)[:, None]
-    values[:, :, 20:28] += 3 * rng.standard_normal((100, 1, 8)) * np.sin(2 * np.pi * clock)[:, None]
+    rng, clock = np.random.default_rng(1), np.arange(40) / 40
+    values = rng.standard_normal((100, 40, 300))
+    values[:, :, :20] += 0.2 * np.sin(2 * np.pi * clock)[:, None]
+    values[:, :, 20:32] += 3 * rng.standard_normal((100, 1, 12)) * np.sin(2 * np.pi * clock)[:, None]
     trials = {"start_time": np.arange(100.0), "stop_time": np.arange(100.0) + 1}
-    data = ns.Signals(values.reshape(-1, 60), sample_rate=40, trials=trials)
+    data = ns.Signals(values.reshape(-1, 300), sample_rate=40, trials=trials)
     responds = members_of(ns.analyze(data, align="start_time", window=(0, 1), pairs=False), "response")
     assert responds[:20].any(axis=1).all()
     assert responds[20:].any(axis=1).sum() <= 1
