@@ -1,5 +1,7 @@
 """How sure: do the halves repeat the answer, and does it explain all that repeats?"""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from neurosig.communities.scores import jaccard
@@ -10,7 +12,7 @@ from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.found import Found, in_any
 from neurosig.estimators.activity.shared import is_arc_of_rhythm
 from neurosig.estimators.activity.survey import Survey
-from neurosig.estimators.pattern import SHARED_KINDS
+from neurosig.estimators.pattern import SHARED_KINDS, Pattern
 
 _TYPICAL_ASSEMBLY = 10
 
@@ -38,13 +40,9 @@ def judge(survey: Survey, found: Found, explained: float, by_band: FloatArray) -
     sparse = [number for number, pattern in enumerate(patterns) if pattern.kind not in SHARED_KINDS]
     taken = in_any((patterns[k] for k in sparse if patterns[k].kind != "response"), len(found.profiles))
     judged = sparse or [int(np.argmax([np.sum(pattern.z_scores**2) for pattern in patterns]))]
-    stabilities = np.array([patterns[number].stability for number in judged])
-    kinds = np.array([patterns[number].kind for number in judged])
     # Each half has half the data, so an overlap of 0.64 between them is about 0.8 with the truth.
-    if any(stabilities[kinds == kind].mean() < constants.CLEAR**2 for kind in kinds):
-        shaky = [
-            number for number, value in zip(judged, stabilities, strict=True) if value < constants.CLEAR**2
-        ]
+    if least_stability([patterns[number] for number in judged]) < constants.CLEAR**2:
+        shaky = [number for number in judged if patterns[number].stability < constants.CLEAR**2]
         reasons.append(
             f"Separate halves of the data do not repeat pattern{'s' * (len(shaky) > 1)} {listing(shaky, 8)}. "
             "Analyse more time or more trials, or one behavioural state at a time."
@@ -74,6 +72,18 @@ def judge(survey: Survey, found: Found, explained: float, by_band: FloatArray) -
     if reasons:
         return "uncertain", tuple(reasons)
     return "clear", () if taken.any() else (_detection_limit(survey),)
+
+
+def least_stability(patterns: Sequence[Pattern]) -> float:
+    """Return the lowest mean stability of a kind, over its patterns or over their members."""
+    stabilities = np.array([pattern.stability for pattern in patterns])
+    kinds = np.array([pattern.kind for pattern in patterns])
+    sizes = np.array([max(pattern.members.sum(), 1) for pattern in patterns])
+    return min(
+        float(np.average(stabilities[kinds == kind], weights=weights))
+        for kind in kinds
+        for weights in (None, sizes[kinds == kind])
+    )
 
 
 def _near_misses(survey: Survey, taken: BoolArray) -> int:

@@ -1,10 +1,13 @@
 """Where one assembly ends: beside a close partner, a rival, or a few synapses."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 import neurosig as ns
 from benchmarks.scores import f1_score, members_of
+from neurosig.estimators.activity.verdict import least_stability
 from neurosig.estimators.activity.wiring import along_tree
 from neurosig.models.cortex import simulate_cortex
 
@@ -60,3 +63,19 @@ def test_slow_noise_does_not_put_a_unit_in_a_response_group():
     responds = members_of(ns.analyze(data, align="start_time", window=(0, 1), pairs=False), "response")
     assert responds[:20].any(axis=1).all()
     assert responds[20:].any(axis=1).sum() <= 1
+
+
+@pytest.mark.parametrize(
+    ("patterns", "expected"),
+    [
+        ([("assembly", 10, 1.0), ("assembly", 10, 1.0), ("assembly", 30, 0.1)], 23 / 50),
+        ([("assembly", 30, 1.0), ("assembly", 3, 0.0)], 0.5),
+        ([("assembly", 30, 1.0), ("assembly", 30, 1.0), ("ring", 20, 0.2)], 0.2),
+    ],
+)
+def test_patterns_that_repeat_hide_no_large_one_that_does_not(patterns, expected):
+    made = [
+        SimpleNamespace(kind=kind, members=np.arange(100) < size, stability=stability)
+        for kind, size, stability in patterns
+    ]
+    assert least_stability(made) == pytest.approx(expected)
