@@ -88,7 +88,8 @@ def _best_curves(survey: Survey) -> list[Curve]:
 
     It is a ring if that band closes it, or any other does so beyond doubt.
     """
-    in_groups = in_any(survey.groups, survey.lagged.source.n_units)
+    # Neighbours on an arc correlate along a chain too.
+    in_groups = in_any([*survey.groups, *survey.trees], survey.lagged.source.n_units)
     found = [
         curve
         for band, factors in enumerate(survey.bands)

@@ -25,6 +25,7 @@ class Survey:
     """The bands of one half of the time, or of both. A half's survey uses nothing of the other half.
 
     Attributes:
+        trees: The sparse factors whose members correlate along a tree, and are no assembly.
         twins: The loadings of each fast factor that only two units, or a tree of synapses, share.
         remainders: For both halves, per band: the squared correlation that repeats outside the factors.
     """
@@ -33,6 +34,7 @@ class Survey:
     tilings: list[Tiling]
     bands: list[Factors] = field(default_factory=list)
     groups: list[Group] = field(default_factory=list)
+    trees: list[Group] = field(default_factory=list)
     twins: list[FloatArray] = field(default_factory=list)
     cycles: list[Cycle] = field(default_factory=list)
     remainders: list[float] = field(default_factory=list)
@@ -48,9 +50,9 @@ class Survey:
 
     def set_wiring_aside(self) -> None:
         """Once all bands are in, count the trees of synapses among the twins."""
-        trees = [group for group in self.groups if self.is_wiring(group.members, group.band)]
-        self.twins.extend(tree.z_scores * tree.members for tree in trees if tree.band <= 1)
-        self.groups[:] = [group for group in self.groups if group not in trees]
+        self.trees.extend(group for group in self.groups if self.is_wiring(group.members, group.band))
+        self.twins.extend(tree.z_scores * tree.members for tree in self.trees if tree.band <= 1)
+        self.groups[:] = [group for group in self.groups if group not in self.trees]
 
     def is_wiring(self, members: BoolArray, band: int) -> bool:
         """Tell whether only synapses tie these units together in a band."""

@@ -9,7 +9,7 @@ import neurosig as ns
 from benchmarks.scores import f1_score, members_of
 from neurosig.estimators.activity.verdict import least_stability
 from neurosig.estimators.activity.wiring import along_tree
-from neurosig.models.cortex import simulate_cortex
+from neurosig.models.cortex import MODEL, simulate_cortex
 
 
 @pytest.mark.parametrize(("share", "count"), [(0.7, 2), (1.0, 1)])
@@ -79,3 +79,9 @@ def test_patterns_that_repeat_hide_no_large_one_that_does_not(patterns, expected
         for kind, size, stability in patterns
     ]
     assert least_stability(made) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("seed", [11, 18])
+def test_arcs_that_resemble_synapses_still_lead_to_their_ring(seed):
+    run = simulate_cortex(seed=seed, **MODEL.presets["ring"], conditions="arousal")
+    assert f1_score(run.membership, members_of(ns.analyze(run.data, pairs=False), "ring")) >= 0.9
