@@ -131,12 +131,17 @@ def _is_a_chance_part(
     survey: Survey, group: Group | Pattern, ordered: list[Pattern], halves: Sequence[Found]
 ) -> bool:
     """Tell whether a set lies within a sequence, ring or cycle, and the halves do not single it out too."""
-    is_within = any(each.members[group.members].mean() >= constants.CLEAR for each in ordered) or any(
-        cycle.p_value <= constants.FALSE_ALARM and cycle.spans(group.z_scores) > constants.SAME
-        for cycle in survey.cycles
-    )
-    return is_within and not all(
-        any(overlap(group, each) > constants.CLEAR**2 for each in half.groups) for half in halves
+    repeats = [any(overlap(group, each) > constants.CLEAR**2 for each in half.groups) for half in halves]
+    if any(each.members[group.members].mean() >= constants.CLEAR for each in ordered):
+        return not all(repeats)
+    # Assemblies that lead each other make a cycle too, so there one half is enough.
+    return (
+        bool(halves)
+        and not any(repeats)
+        and any(
+            cycle.p_value <= constants.FALSE_ALARM and cycle.spans(group.z_scores) > constants.SAME
+            for cycle in survey.cycles
+        )
     )
 
 

@@ -85,3 +85,11 @@ def test_patterns_that_repeat_hide_no_large_one_that_does_not(patterns, expected
 def test_arcs_that_resemble_synapses_still_lead_to_their_ring(seed):
     run = simulate_cortex(seed=seed, **MODEL.presets["ring"], conditions="arousal")
     assert f1_score(run.membership, members_of(ns.analyze(run.data, pairs=False), "ring")) >= 0.9
+
+
+def test_assemblies_that_lead_each_other_remain_assemblies():
+    session = ns.simulate("delayed-response", n_trials=160, seed=0)
+    session = session.select(np.flatnonzero(np.arange(session.n_units) % 10))
+    result = ns.analyze(session, align="stimulus_time", window=(-0.5, 2.0), by="outcome", pairs=False)
+    truth = session.units["true_community"].to_numpy()[:, None] == np.arange(4)
+    assert f1_score(truth, members_of(result, "assembly")) >= 0.95
