@@ -13,8 +13,7 @@ from neurosig.data.arrays import Array, BoolArray
 from neurosig.models.cortex import MODEL, Cortex, simulate_cortex
 
 # The estimator was developed with lower seeds in view, and with every real recording named here.
-# docs/measurements.md names the rules that were set with the first seeds from here in view too.
-FIRST_SEED = 15_000
+FIRST_SEED = 41_000
 DATA = Path(os.environ.get("NEUROSIG_DATA", ""))
 
 

@@ -18,14 +18,13 @@ from scipy import signal
 from sklearn.decomposition import FastICA
 
 import neurosig as ns
+from benchmarks.cases import FIRST_SEED
 from benchmarks.speed_tools import figure, megabytes, print_table, timed
 from neurosig.analysis import pipeline
 from neurosig.analysis.ties.shifts import holm
 from neurosig.data.arrays import BoolArray, FloatArray
 from neurosig.models.cortex import Cortex, simulate_cortex
 
-# Tracking was developed with seeds below 6000 in view.
-FIRST_SEED = int(os.environ.get("FIRST_SEED", "6000"))
 N_RUNS = int(os.environ.get("N_RUNS", "4"))
 FIRST_HALF, SECOND_HALF = [(0, 300)], [(300, 600)]
 CONDITIONS: dict[str, dict[str, Any]] = {
