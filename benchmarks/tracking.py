@@ -18,13 +18,15 @@ from scipy import signal
 from sklearn.decomposition import FastICA
 
 import neurosig as ns
-from benchmarks.cases import FIRST_SEED
+from benchmarks.cases import DATA
+from benchmarks.cases import FIRST_SEED as DEFAULT_SEED
 from benchmarks.speed_tools import figure, megabytes, print_table, timed
 from neurosig.analysis import pipeline
 from neurosig.analysis.ties.shifts import holm
 from neurosig.data.arrays import BoolArray, FloatArray
 from neurosig.models.cortex import Cortex, simulate_cortex
 
+FIRST_SEED = int(os.environ.get("FIRST_SEED", DEFAULT_SEED))
 N_RUNS = int(os.environ.get("N_RUNS", "4"))
 FIRST_HALF, SECOND_HALF = [(0, 300)], [(300, 600)]
 CONDITIONS: dict[str, dict[str, Any]] = {
@@ -208,7 +210,7 @@ def replay() -> None:
 
 
 def real() -> None:
-    folder = Path(os.environ.get("NEUROSIG_DATA", ""), "truth")
+    folder = DATA / "truth"
     cells = np.load(folder / "head-direction.npz")
     times, units = cells["times"], cells["units"]
     recording = ns.Recording.from_spike_times([times[units == unit] for unit in np.unique(units)])
