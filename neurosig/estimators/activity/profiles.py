@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from neurosig.communities.scores import membership, renumbered
+from neurosig.communities.scores import jaccard, membership, renumbered
 from neurosig.data.arrays import Array, FloatArray, IntArray
 from neurosig.estimators.activity import constants
 
 _MOST_GROUPS, _MOST_SAMPLED, _STARTS, _STEPS = 12, 600, 24, 25
+# Neighbouring pieces of a uniform distribution lie this many of their standard deviations apart.
+_EVEN_SEPARATION = np.sqrt(12)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +39,8 @@ def cut_profiles(loadings: FloatArray, errors: FloatArray) -> Cuts:
     """Group the rows of (unit, component) loadings by direction, so that firing rate plays no part.
 
     Their standard `errors` decide who belongs, but not the directions: they differ between samples.
-    The count is the least whose centres explain half of the units' repeatable variance, or a larger one that
-    gaps support.
+    The count is the least whose centres explain half of the units' repeatable variance, or a larger one whose
+    gaps are wider than an even continuum's, once discounted for groups that resampling the units dissolves.
     """
     n_units, n_components = loadings.shape
     squares = np.sum((loadings / errors) ** 2, axis=1)
@@ -48,16 +50,14 @@ def cut_profiles(loadings: FloatArray, errors: FloatArray) -> Cuts:
     points, reliability = directions(loadings[units]), 1 - n_components / squares[units]
     weights, best, is_enough = reliability**2, (points[:0], np.empty(0)), False
     for count in range(1, min(_MOST_GROUPS, len(units) // constants.LEAST_MEMBERS) + 1):
-        if is_enough and count > len(best[0]) + 3:
-            break
-        centres = _best_centres(points, weights, count)
+        centres, survival = _best_centres(points, weights, count)
         cosines = points @ centres.T
         labels = cosines.argmax(axis=1)
         if np.bincount(labels, minlength=count).min() < constants.LEAST_MEMBERS:
             continue
         separation = _separation(points, reliability, labels)
         alike = np.max(centres @ centres.T - 2 * np.eye(count))
-        if not is_enough or (separation.min() > constants.LEAST_SEPARATION and alike < constants.CLEAR):
+        if not is_enough or (survival * separation.min() > _EVEN_SEPARATION and alike < constants.CLEAR):
             best = centres, separation
             is_enough = weights @ cosines.max(axis=1).clip(0) ** 2 > constants.SAME * weights @ reliability
     return _assigned(loadings, errors, *best)
@@ -80,7 +80,7 @@ def with_count(rows: FloatArray, labels: IntArray, count: int) -> IntArray:
             groups,
             key=lambda units: (len(units) > 1, np.sum((points[units] - points[units].mean(axis=0)) ** 2)),
         )
-        halves = np.argmax(points[units] @ _best_centres(points[units], weights[units], 2).T, axis=1)
+        halves = np.argmax(points[units] @ _best_centres(points[units], weights[units], 2)[0].T, axis=1)
         labels[units[halves > 0] if np.ptp(halves) else units[len(units) // 2 :]] = labels.max() + 1
     return labels
 
@@ -89,23 +89,34 @@ def _centres(points: FloatArray, weights: FloatArray, labels: IntArray) -> Float
     return directions((membership(labels).T * weights) @ points)
 
 
-def _best_centres(points: FloatArray, weights: FloatArray, count: int) -> FloatArray:
+def _best_centres(points: FloatArray, weights: FloatArray, count: int) -> tuple[FloatArray, float]:
     """Return the directions that explain most of the variance of the points nearest to each.
 
-    A point pulls as strongly as it follows, so that stray ones hardly move a centre. Runs start as k-means++.
+    Also return how well their frailest group survives a Bayesian bootstrap: its mean Jaccard overlap.
     """
     sample = np.argsort(-weights, kind="stable")[:: 1 + len(points) // _MOST_SAMPLED]
     points, weights, rng = points[sample], weights[sample], np.random.default_rng(0)
     centres, nearest = np.empty((_STARTS, count, points.shape[1])), np.zeros((_STARTS, len(points)))
+    # Runs start as in k-means++.
     for number in range(count):
         claims = weights * (1 - nearest) / rng.exponential(size=nearest.shape)
         centres[:, number] = points[claims.argmax(axis=1)]
         nearest = np.maximum(nearest, centres[:, number] @ points.T)
+    centres = _settled(centres, points, weights)
+    fits = (centres @ points.T).max(axis=1).clip(0) ** 2
+    best, redrawn = centres[np.argmax(fits @ weights)], weights * rng.exponential(size=nearest.shape)
+    others = _settled(centres[np.argmax(redrawn @ fits.T, axis=1)], points, redrawn[:, None])
+    own, *again = (membership(np.argmax(each @ points.T, axis=0), count) for each in (best, *others))
+    return best, float(np.mean([jaccard(own, each).max(axis=1).min() for each in again]))
+
+
+def _settled(centres: FloatArray, points: FloatArray, weights: FloatArray) -> FloatArray:
+    """Move (run, group, component) centres. A point pulls as strongly as it follows, so strays do little."""
     for _ in range(_STEPS):
         cosines = centres @ points.T
-        pulls = np.where(cosines == cosines.max(axis=1, keepdims=True), cosines.clip(1e-3), 0)
-        centres = directions(pulls * weights @ points)
-    return centres[np.argmax((centres @ points.T).max(axis=1).clip(0) ** 2 @ weights)]
+        nearest = cosines.max(axis=1, keepdims=True)
+        centres = directions((cosines == nearest) * (nearest.clip(1e-3) * weights) @ points)
+    return centres
 
 
 def _separation(points: FloatArray, weights: FloatArray, labels: IntArray) -> FloatArray:

@@ -241,3 +241,18 @@ def test_groups_of_responses_do_not_depend_on_which_component_is_noisiest():
     for errors in ([1.0, 1.0], [8.0, 1.0], [1.0, 8.0]):
         cuts = cut_profiles(loadings, np.tile(errors, (60, 1)))
         assert ns.communities.agreement(cuts.labels, np.arange(60) // 20) == 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_loose_groups_of_responses_are_all_found_though_fewer_would_explain_half(seed):
+    rng, truth = np.random.default_rng(seed), np.arange(200) // 40
+    loadings = 50 * (np.eye(5)[truth] + 0.3 + rng.normal(0, 0.27, (200, 5)))
+    cuts = cut_profiles(loadings, np.ones_like(loadings))
+    assert len(cuts.centres) == 5
+    assert ns.communities.agreement(cuts.labels[cuts.labels >= 0], truth[cuts.labels >= 0]) > 0.95
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_one_cloud_of_responses_is_not_cut_further_than_half_its_variance_needs(seed):
+    loadings = 50 * (0.6 + np.random.default_rng(seed).normal(0, 0.4, (200, 5)))
+    assert len(cut_profiles(loadings, np.ones_like(loadings)).centres) == 1
