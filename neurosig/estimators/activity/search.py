@@ -44,9 +44,7 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     found = _best_curves(survey)
     # Only a ring with a direction accounts for activity that turns one way. Others yield to sequences.
     ordered = [_along_curve(survey, curve) for curve in found if curve.is_closed and curve.is_directed]
-    groups = [
-        each for each in assemblies(survey.groups, bands) if not is_arc_of_rhythm(survey, each.z_scores)
-    ]
+    groups = [each for each in assemblies(survey.groups, bands) if not is_arc_of_rhythm(survey, each)]
     distinct = [group for group in groups if stands_alone(group, groups, bands[group.band])]
     ordered += _sequences(survey, ordered, halves, distinct)
     for curve in found:
@@ -57,7 +55,7 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
         group
         for group in groups
         if not any(_lies_along(group.members, group in distinct, each) for each in ordered)
-        and not _is_a_chance_part(survey, group, ordered, halves)
+        and not _is_a_chance_part(group, ordered, halves)
     ]
     patterns = [*ordered, *(_assembly(survey, group, kept, is_whole) for group in kept)]
     known = Known(
@@ -67,7 +65,7 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     shared = shared_patterns(survey, known, halves, timed=is_whole)
     survey.lagged.forget()
     faint = faint_assemblies(survey, known, in_any(patterns, n_units), timed=is_whole)
-    patterns += [each for each in faint if not _is_a_chance_part(survey, each, ordered, halves)]
+    patterns += [each for each in faint if not _is_a_chance_part(each, ordered, halves)]
     responses = find_responses(survey.lagged)
     profiles = [factors.vectors / factors.errors for factors in bands] + (
         [responses.z_scores] if responses else []
@@ -127,21 +125,10 @@ def _lies_along(members: BoolArray, is_distinct: bool, pattern: Pattern) -> bool
     return not is_distinct or bool(members[is_within].mean() > constants.SAME)
 
 
-def _is_a_chance_part(
-    survey: Survey, group: Group | Pattern, ordered: list[Pattern], halves: Sequence[Found]
-) -> bool:
-    """Tell whether a set lies within a sequence, ring or cycle, and the halves do not single it out too."""
-    repeats = [any(overlap(group, each) > constants.CLEAR**2 for each in half.groups) for half in halves]
-    if any(each.members[group.members].mean() >= constants.CLEAR for each in ordered):
-        return not all(repeats)
-    # Assemblies that lead each other make a cycle too, so there one half is enough.
-    return (
-        bool(halves)
-        and not any(repeats)
-        and any(
-            cycle.p_value <= constants.FALSE_ALARM and cycle.spans(group.z_scores) > constants.SAME
-            for cycle in survey.cycles
-        )
+def _is_a_chance_part(group: Group | Pattern, ordered: list[Pattern], halves: Sequence[Found]) -> bool:
+    """Tell whether a set lies within a sequence or ring, and the halves do not single it out too."""
+    return any(each.members[group.members].mean() >= constants.CLEAR for each in ordered) and not all(
+        any(overlap(group, each) > constants.CLEAR**2 for each in half.groups) for half in halves
     )
 
 

@@ -9,11 +9,12 @@ from scipy import special, stats
 
 from neurosig.data.arrays import Array, BoolArray, FloatArray
 from neurosig.estimators.activity import constants
+from neurosig.estimators.activity.assemblies import Group
 from neurosig.estimators.activity.binning.correlograms import LAGS, REACH, half_width, spectral_peak
 from neurosig.estimators.activity.cycles import Cycle
 from neurosig.estimators.activity.factors import Factors
 from neurosig.estimators.activity.found import Found
-from neurosig.estimators.activity.stability import with_stability
+from neurosig.estimators.activity.stability import overlap, with_stability
 from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.pattern import Pattern
 from neurosig.estimators.significance import FALSE_DISCOVERY_RATE
@@ -164,11 +165,16 @@ def _significant(p_values: FloatArray) -> BoolArray:
     return stats.false_discovery_control(p_values) <= FALSE_DISCOVERY_RATE
 
 
-def is_arc_of_rhythm(survey: Survey, z_scores: FloatArray) -> bool:
-    """Tell whether loadings only pick out the units near one phase of a rhythm that most units follow."""
+def is_arc_of_rhythm(survey: Survey, group: Group) -> bool:
+    """Tell whether a set is only the units near one phase of a rhythm that most units follow.
+
+    Assemblies that keep the rhythm lie in its plane too, but they also stand apart in bands far from it.
+    """
+    bands = np.array([each.band for each in (group, *survey.groups) if overlap(group, each) > constants.SAME])
     return any(
-        _is_broad(np.abs(cycle.z_scores) - 0.5)
-        and cycle.spans(z_scores) > constants.CLEAR
+        np.all(np.abs(bands - cycle.band) <= 1)
+        and _is_broad(np.abs(cycle.z_scores) - 0.5)
+        and cycle.spans(group.z_scores) > constants.CLEAR
         and cycle_period(survey, cycle) is not None
         for cycle in survey.cycles
     )

@@ -57,9 +57,9 @@ class Survey:
     def is_wiring(self, members: BoolArray, band: int) -> bool:
         """Tell whether only synapses tie these units together in a band."""
         # In the finest bins, a synapse's delay hides part of its link.
-        band = min(max(band, 1), len(self.bands) - 1)
-        tiling = self.tilings[band].half(self.lagged.half)
-        return is_wiring(self.lagged.source, tiling, self.bands[band].n_samples, members)
+        number = min(1, len(self.bands) - 1)
+        fast, own = (self.tilings[each].half(self.lagged.half) for each in (number, max(band, number)))
+        return is_wiring(self.lagged.source, fast, own, self.bands[number].n_samples, members)
 
     def add(self, band: Band) -> None:
         """Fit the next band."""

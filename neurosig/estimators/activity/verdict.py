@@ -91,7 +91,7 @@ def _near_misses(survey: Survey, taken: BoolArray) -> int:
     groups = [
         group
         for group in survey.groups
-        if taken[group.members].mean() < constants.SAME and not is_arc_of_rhythm(survey, group.z_scores)
+        if taken[group.members].mean() < constants.SAME and not is_arc_of_rhythm(survey, group)
     ]
     if not groups:
         return 0

@@ -12,16 +12,28 @@ from neurosig.estimators.activity.binning.tiling import Tiling
 _MOST_UNITS = 10
 
 
-def is_wiring(source: Source, tiling: Tiling, n_samples: float, members: BoolArray) -> bool:
-    """Tell whether, in these bins, the members' strongest links account for all their other pairs."""
+def is_wiring(source: Source, fast: Tiling, own: Tiling, n_samples: float, members: BoolArray) -> bool:
+    """Tell whether, in `n_samples` fast bins, the members' strongest links account for all their other pairs.
+
+    An assembly that one busy unit dominates comes close to that. But synapses act at once, so the fast bins
+    must also show most of the links that the set's `own` bins do.
+    """
     units = np.flatnonzero(members)
     if len(units) > _MOST_UNITS:
         return False
-    binned = Binned(select(source, units), tiling)
-    scales = binned.scales()
-    links, excess = along_tree(scales[:, None] * binned.times(np.diag(scales)))
+    (links, excess), (own_links, _) = (
+        along_tree(_correlations(Binned(select(source, units), each))) for each in (fast, own)
+    )
     error = 1 / np.sqrt(n_samples * len(excess))
-    return bool(excess.mean() < min((1 - constants.CLEAR) * links.mean(), constants.LEAST_SEPARATION * error))
+    return bool(
+        excess.mean() < min((1 - constants.CLEAR) * links.mean(), constants.LEAST_SEPARATION * error)
+        and links.mean() > constants.SAME * own_links.mean()
+    )
+
+
+def _correlations(binned: Binned) -> FloatArray:
+    scales = binned.scales()
+    return scales[:, None] * binned.times(np.diag(scales))
 
 
 def along_tree(correlations: FloatArray) -> tuple[FloatArray, FloatArray]:

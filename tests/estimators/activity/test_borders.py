@@ -93,3 +93,28 @@ def test_assemblies_that_lead_each_other_remain_assemblies():
     result = ns.analyze(session, align="stimulus_time", window=(-0.5, 2.0), by="outcome", pairs=False)
     truth = session.units["true_community"].to_numpy()[:, None] == np.arange(4)
     assert f1_score(truth, members_of(result, "assembly")) >= 0.95
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_small_slow_assembly_is_no_tree_of_synapses_though_one_unit_dominates(seed):
+    rng = np.random.default_rng(seed)
+    events, trains = rng.uniform(1, 299, 150), [rng.uniform(0, 300, 900) for _ in range(30)]
+    for unit, count in enumerate([6000, 300, 300, 300, 300, 300]):
+        trains[unit] = np.r_[trains[unit], rng.normal(rng.choice(events, count), 0.1)]
+    result = ns.analyze(ns.Recording.from_spike_times([np.sort(each) for each in trains]), pairs=False)
+    assert f1_score(np.arange(30)[:, None] < 6, members_of(result, "assembly")) >= 0.9
+
+
+@pytest.mark.parametrize(("condition", "seed"), [("theta", 20004), ("gamma", 20004), ("theta", 20011)])
+def test_assemblies_that_keep_a_rhythm_are_no_arcs_of_it(condition, seed):
+    run = simulate_cortex(seed=seed, conditions=condition, n_units=30, n_assemblies=3, duration=300)
+    assert f1_score(run.membership, members_of(ns.analyze(run.data, pairs=False), "assembly")) >= 0.9
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_units_near_one_phase_of_a_strong_rhythm_are_no_assembly(seed):
+    rng, trains = np.random.default_rng(seed), []
+    for phase in np.r_[rng.normal(0, 0.2, 15), rng.normal(np.pi / 2, 0.2, 5)]:
+        times = np.sort(rng.uniform(0, 300, 3000))
+        trains.append(times[rng.random(3000) < (1 + np.cos(2 * np.pi * 2.3 * times - phase)) / 2])
+    assert set(ns.analyze(ns.Recording.from_spike_times(trains), pairs=False).patterns["kind"]) == {"rhythm"}
