@@ -13,7 +13,7 @@ from neurosig.data.arrays import Array, BoolArray
 from neurosig.models.cortex import MODEL, Cortex, simulate_cortex
 
 # The estimator was developed with lower seeds in view, and with every real recording named here.
-FIRST_SEED = 41_000
+FIRST_SEED = 52_000
 DATA = Path(os.environ.get("NEUROSIG_DATA", ""))
 
 
