@@ -121,12 +121,15 @@ def real(seeds: range) -> None:
         is_scored = case.truth >= 0
         if name == "wells":
             is_scored = np.array([*map(len, case.data.spike_times)]) > 5 * np.ptp(case.data.span) / 60
-        sets = [found for scores in _views(case, BIN_SIZES[1:]) for found in peers.ica(scores)]
+        views = _views(case, BIN_SIZES[1:])
+        # On real data, ICA's answer depends on where it starts.
+        sets = [found for seed in seeds for scores in views for found in peers.ica(scores, seed)]
         ours, *theirs = (
             adjusted_rand_score(case.truth[is_scored], _apart(labels)[is_scored])
             for labels in (case.analyze(pairs=False).labels, *map(_first_set, sets))
         )
-        row(name, "Adjusted Rand index", f"{ours:.2f}", "ICA", f"{max(theirs):.2f}")
+        best = np.reshape(theirs, (len(seeds), -1)).max(axis=1)
+        row(name, "Adjusted Rand index", f"{ours:.2f}", "ICA", f"{best.min():.2f} to {best.max():.2f}")
     song = ns.analyze(ns.load(DATA / "songbird_spikes.txt"))
     found, rates = members_of(song, "sequence"), song.units["rate"].to_numpy()
     print(

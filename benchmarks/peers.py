@@ -26,13 +26,13 @@ def z_scores(data: ns.Recording | ns.Signals, bin_size: float, windows: Array | 
     return (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-12)
 
 
-def ica(scores: FloatArray) -> list[BoolArray]:
+def ica(scores: FloatArray, seed: int = 0) -> list[BoolArray]:
     """Lopes-dos-Santos et al. 2013: ICA above the Marchenko–Pastur edge; members at 1, 1.5 and 2 SD."""
     values, vectors = np.linalg.eigh(scores.T @ scores / len(scores))
     weights = vectors[:, values > (1 + np.sqrt(len(values) / len(scores))) ** 2]
     if weights.shape[1]:
         with _quietly():
-            weights = weights @ FastICA(random_state=0).fit(scores @ weights).mixing_
+            weights = weights @ FastICA(random_state=seed).fit(scores @ weights).mixing_
     weights = stats.zscore(weights * np.sign(np.sum(weights**3, axis=0)))
     return [(weights > level)[:, np.sum(weights > level, axis=0) > 1] for level in (1.0, 1.5, 2.0)]
 
