@@ -41,9 +41,15 @@ class Group:
         """Who belongs."""
         return self.chances > 1 - constants.FALSE_MEMBER
 
+    def p_value(self, bands: Sequence[Factors]) -> float:
+        """Return the chance that independent units give so strong a factor in one of the bands."""
+        factors = bands[self.band]
+        strength = float(self.mix**2 @ factors.strengths)
+        return min(len(bands) * factors.p_value(factors.vectors @ self.mix, strength), 1)
+
 
 def sparse_groups(factors: Factors, band: int, pairs: FloatArray) -> list[Group]:
-    """Return the band's sparse factors that beat a cloud, apart from the (unit, pair) loadings `pairs`."""
+    """Return the band's factors that look more sparse than a cloud, apart from the (unit, pair) `pairs`."""
     factors, in_band = without(factors, pairs)
     if not factors.count:
         return []
@@ -56,14 +62,14 @@ def sparse_groups(factors: Factors, band: int, pairs: FloatArray) -> list[Group]
             (in_band @ mixes).T, z_scores.T, fit.chances.T, fit.evidence, fit.separation, strict=True
         )
     ]
-    return [group for group in groups if is_sparse(group.chances, group.evidence)]
+    return [group for group in groups if is_sparse(group.chances, group.evidence, odds=1)]
 
 
-def is_sparse(chances: FloatArray, evidence: float) -> bool:
+def is_sparse(chances: FloatArray, evidence: float, odds: float | None = None) -> bool:
     """Tell whether members and a rest beat a cloud, and the members are a few, but not most, of the units."""
     n_members, n_units = np.count_nonzero(chances > 1 - constants.FALSE_MEMBER), len(chances)
     return bool(
-        evidence > np.log(constants.GAP_ODDS)
+        evidence > np.log(odds or constants.GAP_ODDS)
         and constants.LEAST_MEMBERS <= n_members <= (n_units + np.sqrt(n_units)) / 2
     )
 

@@ -15,10 +15,12 @@ from neurosig.estimators.activity.assemblies import is_sparse
 from neurosig.estimators.activity.binning.bands import LEAST_SAMPLES
 from neurosig.estimators.activity.binning.binned import Binned
 from neurosig.estimators.activity.binning.correlograms import bell
+from neurosig.estimators.activity.known import Known
 from neurosig.estimators.activity.leftovers import MOST_SETS, leftover_sets
 from neurosig.estimators.activity.mixture import split
+from neurosig.estimators.activity.profiles import directions
 from neurosig.estimators.activity.rotation import distinct
-from neurosig.estimators.activity.shared import Known, timing
+from neurosig.estimators.activity.shared import timing
 from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.pattern import Pattern
 from neurosig.signature.threads import in_threads
@@ -32,7 +34,7 @@ def faint_assemblies(survey: Survey, known: Known, taken: BoolArray, *, timed: b
 
     Most of each one's members are not `taken`: among those, a stronger pattern's remains look just the same.
     """
-    leftovers = [leftover_sets(survey.bands[band : band + 2], known) for band in range(len(survey.bands))]
+    leftovers = [_seeds(survey, band, known, taken) for band in range(len(survey.bands))]
     options = []
     for band in range(len(survey.bands) - 1):
         # Events are sharpest in bins finer than those that show their correlation best.
@@ -41,15 +43,18 @@ def faint_assemblies(survey: Survey, known: Known, taken: BoolArray, *, timed: b
             continue
         folds = survey.lagged.tiling(survey.tilings[band].steps).folds()
         if all(fold.degrees_of_freedom >= LEAST_SAMPLES for fold in folds):
-            seeds = distinct(seeds[:, np.argsort(p_values, kind="stable")], MOST_SETS, constants.CLEAR)
+            surest = distinct(seeds[:, np.argsort(p_values, kind="stable")], MOST_SETS, constants.CLEAR)
             halves = in_threads(partial(Binned, survey.lagged.source), folds)
-            options += [(*each, band, p_values.min()) for each in _standing_apart(halves, seeds, known)]
+            options += [
+                (separation, z_scores, chances, band, p_values[np.argmax(chances @ seeds)])
+                for separation, z_scores, chances in _standing_apart(halves, surest, known)
+            ]
     patterns = []
     for separation, z_scores, chances, band, p_value in sorted(options, key=lambda option: -option[0]):
         members = chances > 1 - constants.FALSE_MEMBER
         if taken[members].mean() < constants.SAME and not survey.is_wiring(members, band + 1):
             taken = taken | members
-            known.vectors.append(z_scores * members)
+            known.sparse.append(z_scores * members)
             patterns.append(
                 Pattern(
                     kind="assembly",
@@ -58,7 +63,7 @@ def faint_assemblies(survey: Survey, known: Known, taken: BoolArray, *, timed: b
                     chances=chances,
                     p_value=p_value,
                     bin_size=survey.tilings[band + 1].width,
-                    time_scale=timing(survey, band + 1, known.vectors[-1], as_period=False)[0]
+                    time_scale=timing(survey, band + 1, known.sparse[-1], as_period=False)[0]
                     if timed
                     else np.nan,
                     separation=separation,
@@ -67,18 +72,37 @@ def faint_assemblies(survey: Survey, known: Known, taken: BoolArray, *, timed: b
     return patterns
 
 
+def _seeds(survey: Survey, band: int, known: Known, taken: BoolArray) -> tuple[FloatArray, FloatArray]:
+    """Return (unit, set) weights and p-values of what a band and the next leave, or show with a narrow gap.
+
+    A state can take up the factor of such a set, so that nothing of it is left.
+    """
+    weights, p_values = leftover_sets(survey.bands[band : band + 2], known)
+    narrow = [
+        group
+        for group in survey.candidates
+        if max(group.band - 1, 0) == band and taken[group.members].mean() < constants.SAME
+    ]
+    return (
+        np.column_stack([weights, *(directions(group.z_scores * group.members) for group in narrow)]),
+        np.r_[p_values, [group.p_value(survey.bands) for group in narrow]],
+    )
+
+
 def _standing_apart(
     halves: list[Binned], seeds: FloatArray, known: Known
 ) -> Iterator[tuple[float, FloatArray, FloatArray]]:
     """Let members and events find each other. Yield each assembly's separation, z-scores and chances."""
     scaled = [(half, half.scales()) for half in halves]
     weights = seeds * (seeds > 1 / np.sqrt(len(seeds)))
-    others = np.array(known.vectors).reshape(-1, len(seeds)).T
+    others = known.loadings(len(seeds))
     for done in range(1, _ROUNDS + 1):
         by_half = np.array(in_threads(partial(_during_events, weights), scaled))
         z_scores = by_half.sum(axis=0) / np.sqrt(2)
         for column, is_rest in zip(z_scores.T, (weights == 0).T, strict=True):
-            column -= others @ np.linalg.lstsq(others[is_rest], column[is_rest])[0]
+            # The rest cannot tell how much to take out of a pattern that lies mostly on the set itself.
+            apart = others[:, is_rest @ others**2 > constants.SAME * np.sum(others**2, axis=0)]
+            column -= apart @ np.linalg.lstsq(apart[is_rest], column[is_rest])[0]
         fit = split(z_scores)
         is_hopeful = fit.separation >= constants.LEAST_SEPARATION * np.sqrt(done / _ROUNDS)
         weights = (z_scores * fit.chances * (fit.chances > constants.FALSE_MEMBER / 3))[:, is_hopeful]

@@ -6,8 +6,8 @@ from scipy import special
 from neurosig.data.arrays import BoolArray, FloatArray
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.factors import Factors, chance_of_level
+from neurosig.estimators.activity.known import Known
 from neurosig.estimators.activity.rotation import sparsest
-from neurosig.estimators.activity.shared import Known
 from neurosig.estimators.significance import FALSE_DISCOVERY_RATE
 
 MOST_SETS = 6

@@ -14,13 +14,13 @@ from neurosig.estimators.activity.continua import Curve, curves
 from neurosig.estimators.activity.cycles import Cycle
 from neurosig.estimators.activity.faint import faint_assemblies
 from neurosig.estimators.activity.found import Found, in_any
+from neurosig.estimators.activity.known import Known
 from neurosig.estimators.activity.leftovers import unsettled_band
 from neurosig.estimators.activity.mixture import split
 from neurosig.estimators.activity.profiles import directions
 from neurosig.estimators.activity.responses import find_responses
 from neurosig.estimators.activity.sequences import grow
 from neurosig.estimators.activity.shared import (
-    Known,
     cycle_period,
     is_arc_of_rhythm,
     shared_patterns,
@@ -59,12 +59,16 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     ]
     patterns = [*ordered, *(_assembly(survey, group, kept, is_whole) for group in kept)]
     known = Known(
-        [*(group.z_scores * group.members for group in kept), *survey.twins],
-        [each.members for each in ordered],
+        sparse=[*(group.z_scores * group.members for group in kept), *survey.twins],
+        sets=[each.members for each in ordered],
     )
     shared = shared_patterns(survey, known, halves, timed=is_whole)
     survey.lagged.forget()
     faint = faint_assemblies(survey, known, in_any(patterns, n_units), timed=is_whole)
+    if faint:
+        # A state may have stood in for one of them.
+        known.shared.clear()
+        shared = shared_patterns(survey, known, halves, timed=is_whole)
     patterns += [each for each in faint if not _is_a_chance_part(each, ordered, halves)]
     responses = find_responses(survey.lagged)
     profiles = [factors.vectors / factors.errors for factors in bands] + (
@@ -133,23 +137,18 @@ def _is_a_chance_part(group: Group | Pattern, ordered: list[Pattern], halves: Se
 
 
 def _assembly(survey: Survey, group: Group, groups: list[Group], timed: bool) -> Pattern:
-    factors = survey.bands[group.band]
     return Pattern(
         kind="assembly",
         members=group.members,
         z_scores=group.z_scores,
         chances=group.chances,
-        p_value=min(
-            len(survey.bands)
-            * factors.p_value(factors.vectors @ group.mix, float(group.mix**2 @ factors.strengths)),
-            1,
-        ),
+        p_value=group.p_value(survey.bands),
         bin_size=survey.tilings[group.band].width,
         time_scale=timing(survey, group.band, group.z_scores * group.members, as_period=False)[0]
         if timed
         else np.nan,
         separation=group.separation,
-        is_distinct=stands_alone(group, groups, factors),
+        is_distinct=stands_alone(group, groups, survey.bands[group.band]),
     )
 
 

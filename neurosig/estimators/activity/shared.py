@@ -1,74 +1,25 @@
 """What most units share once the sparse patterns are out: rhythms and states."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 from scipy import special, stats
 
-from neurosig.data.arrays import Array, BoolArray, FloatArray
+from neurosig.data.arrays import BoolArray, FloatArray
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.assemblies import Group
 from neurosig.estimators.activity.binning.correlograms import LAGS, REACH, half_width, spectral_peak
 from neurosig.estimators.activity.cycles import Cycle
-from neurosig.estimators.activity.factors import Factors
 from neurosig.estimators.activity.found import Found
+from neurosig.estimators.activity.known import Known
 from neurosig.estimators.activity.stability import overlap, with_stability
 from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.pattern import Pattern
 from neurosig.estimators.significance import FALSE_DISCOVERY_RATE
 
 _MOST_STATES = 12
-
-
-@dataclass(frozen=True, eq=False)
-class Known:
-    """What the patterns so far account for.
-
-    Attributes:
-        vectors: Loadings, each of which explains one factor.
-        sets: The members of sequences and rings, which explain all that happens among them.
-    """
-
-    vectors: list[FloatArray] = field(default_factory=list)
-    sets: list[BoolArray] = field(default_factory=list)
-
-    def covers(self, columns: Array) -> BoolArray:
-        """Tell, for each real or complex column, whether most of it is accounted for."""
-        columns = columns / np.linalg.norm(columns, axis=0)
-        if self.sets:
-            inside = np.any(self.sets, axis=0)[:, None]
-            columns = np.where(
-                inside & (np.sum(np.abs(columns * inside) ** 2, axis=0) > constants.SAME), 0, columns
-            )
-        return np.sum(np.abs(self._beyond_vectors(columns)) ** 2, axis=0) < 1 - constants.SAME
-
-    def outside(self, columns: FloatArray) -> FloatArray:
-        """Return what the columns hold beyond the vectors, among the units that are in no set."""
-        is_free = ~np.any([np.zeros(len(columns), bool), *self.sets], axis=0)
-        return self._beyond_vectors(columns * is_free[:, None])
-
-    def _beyond_vectors(self, columns: Array) -> Array:
-        if not self.vectors:
-            return columns
-        known = np.array(self.vectors).T
-        return columns - known @ np.linalg.lstsq(known.T @ known, known.T @ columns, rcond=1e-6)[0]
-
-    def rest_of(self, factors: Factors) -> tuple[FloatArray, FloatArray]:
-        """Return the vectors and strengths of the factors that are uncorrelated with the known ones."""
-        inside = np.empty((factors.count, 0))
-        if self.vectors and factors.count:
-            known = np.array(self.vectors).T
-            # Assemblies add up to a likeness of any state, so each vector is judged by what it adds.
-            added = factors.vectors.T @ np.linalg.qr(known)[0]
-            inside = (
-                factors.vectors.T @ known[:, np.flatnonzero(np.sum(added**2, axis=0) > constants.SAME**2)]
-            )
-        mixes, strengths = factors.uncorrelated_with(inside)
-        vectors = factors.vectors @ mixes
-        is_new = ~self.covers(vectors)
-        return vectors[:, is_new], strengths[is_new]
 
 
 def shared_patterns(survey: Survey, known: Known, halves: Sequence[Found], *, timed: bool) -> list[Pattern]:
@@ -84,12 +35,12 @@ def shared_patterns(survey: Survey, known: Known, halves: Sequence[Found], *, ti
             if (rhythm := _travelling_rhythm(survey, cycle)) is None:
                 break
             patterns.append(rhythm)
-            known.vectors.extend([cycle.z_scores.real, cycle.z_scores.imag])
+            known.shared.extend([cycle.z_scores.real, cycle.z_scores.imag])
     for _ in range(_MOST_STATES):
         options = [
             option
             for band in range(len(survey.bands))
-            for option in _broad_factors(survey, band, Known([*known.vectors, *unrepeated], known.sets))
+            for option in _broad_factors(survey, band, replace(known, shared=[*known.shared, *unrepeated]))
         ]
         if not options:
             break
@@ -107,14 +58,14 @@ def shared_patterns(survey: Survey, known: Known, halves: Sequence[Found], *, ti
             delays=np.where(members, np.pi * (z_scores < 0), np.nan) if is_rhythm else None,
         )
         if (
-            (known.vectors or known.sets)
+            (known.sparse or known.shared or known.sets)
             and halves
             and with_stability(pattern, halves).stability <= constants.CLEAR**2
         ):
             unrepeated.append(z_scores)
         else:
             patterns.append(pattern)
-            known.vectors.append(z_scores)
+            known.shared.append(z_scores)
     return patterns
 
 
@@ -123,7 +74,7 @@ def timing(survey: Survey, band: int, weights: FloatArray, *, as_period: bool = 
     lagged, factors, step = survey.lagged, survey.bands[band], survey.lagged.timeline.step
     if survey.tilings[band].steps >= lagged.timeline.typical_length:
         return survey.tilings[band].width, False
-    rest = Known([weights]).rest_of(factors)[0]
+    rest = Known(shared=[weights]).rest_of(factors)[0]
     noise = (rest * np.sqrt(np.sum(weights**2)))[:, :REACH]
     bin_size = survey.tilings[band].width
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from neurosig.data.arrays import BoolArray, FloatArray
 from neurosig.data.progress import tracked
-from neurosig.estimators.activity.assemblies import Group, sparse_groups
+from neurosig.estimators.activity.assemblies import Group, is_sparse, sparse_groups
 from neurosig.estimators.activity.binning.bands import Band, Half
 from neurosig.estimators.activity.binning.binned import Binning, Source
 from neurosig.estimators.activity.binning.correlograms import Lagged
@@ -25,6 +25,8 @@ class Survey:
     """The bands of one half of the time, or of both. A half's survey uses nothing of the other half.
 
     Attributes:
+        groups: The sparse factors that beat a cloud by the odds that an assembly needs.
+        candidates: Those, and the ones that beat it by less.
         trees: The sparse factors whose members correlate along a tree, and are no assembly.
         twins: The loadings of each fast factor that only two units, or a tree of synapses, share.
         remainders: For both halves, per band: the squared correlation that repeats outside the factors.
@@ -34,6 +36,7 @@ class Survey:
     tilings: list[Tiling]
     bands: list[Factors] = field(default_factory=list)
     groups: list[Group] = field(default_factory=list)
+    candidates: list[Group] = field(default_factory=list)
     trees: list[Group] = field(default_factory=list)
     twins: list[FloatArray] = field(default_factory=list)
     cycles: list[Cycle] = field(default_factory=list)
@@ -67,7 +70,9 @@ class Survey:
         pairs = doublets(factors)
         # A slower pair may be the two busiest units of a faint assembly, so it stays open to that search.
         self.twins.extend(pairs.T if number == 0 else ())
-        self.groups.extend(sparse_groups(factors, number, pairs))
+        candidates = sparse_groups(factors, number, pairs)
+        self.candidates.extend(candidates)
+        self.groups.extend(group for group in candidates if is_sparse(group.chances, group.evidence))
         self.cycles.extend(cycles(factors, number))
         self.bands.append(replace(factors, courses=np.empty((0, 0, 0), np.float32)))
         if len(band.halves) > 1:
