@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations, compress
 
 import numpy as np
@@ -36,7 +37,7 @@ class Group:
     evidence: float
     separation: float
 
-    @property
+    @cached_property
     def members(self) -> BoolArray:
         """Who belongs."""
         return self.chances > 1 - constants.FALSE_MEMBER
@@ -74,10 +75,11 @@ def is_sparse(chances: FloatArray, evidence: float, odds: float | None = None) -
     )
 
 
-def assemblies(groups: list[Group], bands: Sequence[Factors]) -> list[Group]:
+def assemblies(groups: list[Group], candidates: list[Group], bands: Sequence[Factors]) -> list[Group]:
     """Return each set of units once, without its fragments or its unions, and with all bands' evidence."""
     if not groups:
         return []
+    groups = [part for group in groups for part in _divided(group, candidates, bands)]
     groups = sorted(groups, key=lambda group: -group.evidence)
     members = np.array([group.members for group in groups])
     overlaps, numbers = jaccard(members.T, members.T), np.array([group.band for group in groups])
@@ -94,10 +96,6 @@ def assemblies(groups: list[Group], bands: Sequence[Factors]) -> list[Group]:
     more = np.maximum(constants.LEAST_MEMBERS, (1 - constants.CLEAR) / 2 * sizes)
     is_in = (shared > constants.SAME * sizes[:, None]) & (sizes[:, None] + more <= sizes)
     is_part = is_in & (shared > constants.CLEAR * sizes[:, None])
-    kept &= [
-        not _divides(group, compress(groups, parts & kept), bands)
-        for group, parts in zip(groups, is_in.T, strict=True)
-    ]
 
     def no_fragments(are_wholes: BoolArray) -> BoolArray:
         return ~np.array(
@@ -159,21 +157,30 @@ def _unlike(numbers: Iterable[int], overlaps: FloatArray) -> list[int]:
     return chosen
 
 
-def _divides(whole: Group, parts: Iterable[Group], bands: Sequence[Factors]) -> bool:
-    """Tell whether one band shows the whole as two parts that share few members, and not all their events."""
-    for first, second in combinations(parts, 2):
+def _divided(whole: Group, candidates: list[Group], bands: Sequence[Factors]) -> list[Group]:
+    """Return two parts if one band shows them with few members in common, and not all events; else the whole.
+
+    The parts inherit the whole's evidence: in a cloud, neither would stand apart.
+    """
+    size = whole.members.sum()
+    parts = [
+        each
+        for each in candidates
+        if each.separation >= constants.LEAST_SEPARATION
+        and whole.members[each.members].mean() > constants.SAME
+        and each.members.sum() + constants.LEAST_MEMBERS <= size
+    ]
+    for pair in combinations(sorted(parts, key=lambda each: -each.evidence), 2):
+        members, factors = np.array([each.members for each in pair]), bands[pair[0].band]
         if (
-            first.band == second.band
-            and np.sum(first.members & second.members) < (1 - constants.CLEAR) * whole.members.sum()
-            and (first.members | second.members)[whole.members].mean() > constants.CLEAR
+            pair[0].band == pair[1].band
+            and members.all(axis=0).sum() < (1 - constants.CLEAR) * size
+            and members.any(axis=0)[whole.members].mean() > constants.CLEAR
         ):
-            factors = bands[first.band]
-            moves = directions(
-                np.array([first.members, second.members]) @ (factors.vectors * np.sqrt(factors.strengths))
-            )
+            moves = directions(members @ (factors.vectors * np.sqrt(factors.strengths)))
             if moves[0] @ moves[1] < constants.CLEAR:
-                return True
-    return False
+                return [replace(each, evidence=max(each.evidence, whole.evidence)) for each in pair]
+    return [whole]
 
 
 def _is_fragment(group: Group, wholes: BoolArray, factors: Factors) -> bool:

@@ -62,7 +62,7 @@ def find_responses(lagged: Lagged) -> Responses | None:
     # Units count alike in the components, however strong their response.
     evening = 1 / np.sqrt(np.maximum(np.mean(signal**2, axis=0) / 4, 1))
     courses, sizes, vectors = np.linalg.svd(signal * evening, full_matrices=False)
-    p_values = _p_values(sizes, (noise * evening) @ vectors.T, shape, int(np.count_nonzero(scales)))
+    p_values = _p_values(sizes, vectors, noise * evening, shape, int(np.count_nonzero(scales)))
     kept = np.flatnonzero(p_values <= constants.FALSE_ALARM)
     if not len(kept):
         return None
@@ -114,14 +114,22 @@ def _trial_errors(folds: list[Binned], courses: FloatArray) -> FloatArray:
     return np.column_stack(errors)
 
 
-def _p_values(sizes: FloatArray, noise: FloatArray, shape: tuple[int, ...], n_units: int) -> FloatArray:
-    """Test each component against the folds' difference along it, down to the largest that noise gives."""
+def _p_values(
+    sizes: FloatArray, vectors: FloatArray, noise: FloatArray, shape: tuple[int, ...], n_units: int
+) -> FloatArray:
+    """Test each component against the folds' difference, down to the largest that independent units give.
+
+    A component is the largest of many that shared fluctuations leave in the means. So it must beat the
+    difference along it, and also the difference's own component of the same rank.
+    """
     p_values, edge = np.ones(len(sizes)), (1 + np.sqrt(n_units / len(noise))) ** 2
+    rivals, rank = np.linalg.svd(noise, compute_uv=False) ** 2, 0
     for number, size in enumerate(sizes):
-        course = noise[:, number].reshape(*shape, 1)
-        sums = lagged_sums(course, course, shape[1] // 4)[:, 0]
-        free = max(len(noise) * sums.max() ** 2 / (np.sum(sums**2) + 1e-300), 2)
         if size**2 < edge * len(noise) * (1 + 2 * min(n_units, len(noise)) ** (-2 / 3)):
             break
-        p_values[number] = special.fdtrc(free, free, size**2 / (sums.max() + 1e-300))
+        course = (noise @ vectors[number]).reshape(*shape, 1)
+        sums = lagged_sums(course, course, shape[1] // 4)[:, 0]
+        free = max(len(noise) * sums.max() ** 2 / (np.sum(sums**2) + 1e-300), 2)
+        p_values[number] = special.fdtrc(free, free, size**2 / (max(sums.max(), rivals[rank]) + 1e-300))
+        rank += p_values[number] > constants.FALSE_ALARM
     return p_values

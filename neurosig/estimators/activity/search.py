@@ -44,7 +44,11 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     found = _best_curves(survey)
     # Only a ring with a direction accounts for activity that turns one way. Others yield to sequences.
     ordered = [_along_curve(survey, curve) for curve in found if curve.is_closed and curve.is_directed]
-    groups = [each for each in assemblies(survey.groups, bands) if not is_arc_of_rhythm(survey, each)]
+    groups = [
+        each
+        for each in assemblies(survey.groups, survey.candidates, bands)
+        if not is_arc_of_rhythm(survey, each)
+    ]
     distinct = [group for group in groups if stands_alone(group, groups, bands[group.band])]
     ordered += _sequences(survey, ordered, halves, distinct)
     for curve in found:

@@ -1,0 +1,44 @@
+"""Task responses in an analysis that was aligned to no event, where they pass for other patterns."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from neurosig.data import intervals
+from neurosig.data.arrays import FloatArray
+from neurosig.data.notes import Note, counted
+from neurosig.estimators.activity.binning.binned import Source
+from neurosig.estimators.activity.binning.correlograms import Lagged
+from neurosig.estimators.activity.binning.tiling import N_BLOCKS, Timeline
+from neurosig.estimators.activity.responses import find_responses
+from neurosig.estimators.estimate import Task
+
+
+def unaligned_notes(task: Task, source: Source) -> list[Note]:
+    """Count the units that respond at fixed times after the starts of the data's trials, if any do."""
+    windows = _trial_windows(task.data.trials)
+    pieces, rows = intervals.cut(windows, intervals.merge(task.pieces))
+    if len(np.unique(rows)) < N_BLOCKS:
+        return []
+    plan = replace(
+        task.plan, windows=windows, events=windows[:, 0], conditions=None, pieces=pieces, piece_windows=rows
+    )
+    trials = Timeline.of(task.data, plan, task.bin_size).common_part()
+    responses = find_responses(Lagged(source, trials, None))
+    if responses is None or not (count := int(np.isfinite(responses.latencies).sum())):
+        return []
+    message = (
+        f"Locked to the start of the trials: {counted(count, 'unit')}. Their responses can pass for "
+        'assemblies, sequences or rhythms. To tell them apart, align to "start_time" or another event.'
+    )
+    return [Note("unaligned_responses", message, count)]
+
+
+def _trial_windows(trials: pd.DataFrame) -> FloatArray:
+    """Return windows as long as the typical trial, which ends at its stop or at the next start."""
+    times = trials.select_dtypes("number").reindex(columns=["start_time", "stop_time"]).astype(float)
+    times = times[np.isfinite(times["start_time"])].drop_duplicates("start_time").sort_values("start_time")
+    starts, stops = times.to_numpy().T
+    lengths = np.fmin(np.where(stops > starts, stops - starts, np.nan)[:-1], np.diff(starts))
+    return starts[:, None] + [0, np.median(lengths)] if len(lengths) else np.empty((0, 2))
