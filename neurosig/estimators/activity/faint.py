@@ -20,7 +20,7 @@ from neurosig.estimators.activity.leftovers import MOST_SETS, leftover_sets
 from neurosig.estimators.activity.mixture import split
 from neurosig.estimators.activity.profiles import directions
 from neurosig.estimators.activity.rotation import distinct
-from neurosig.estimators.activity.shared import timing
+from neurosig.estimators.activity.shared import is_arc_of_rhythm, timing
 from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.pattern import Pattern
 from neurosig.signature.threads import in_threads
@@ -75,13 +75,17 @@ def faint_assemblies(survey: Survey, known: Known, taken: BoolArray, *, timed: b
 def _seeds(survey: Survey, band: int, known: Known, taken: BoolArray) -> tuple[FloatArray, FloatArray]:
     """Return (unit, set) weights and p-values of what a band and the next leave, or show with a narrow gap.
 
-    A state can take up the factor of such a set, so that nothing of it is left.
+    A state can take up the factor of such a set, so that nothing of it is left. But a set of most units
+    that are not `taken` is just a state less the assemblies.
     """
     weights, p_values = leftover_sets(survey.bands[band : band + 2], known)
     narrow = [
         group
         for group in survey.candidates
-        if max(group.band - 1, 0) == band and taken[group.members].mean() < constants.SAME
+        if max(group.band - 1, 0) == band
+        and taken[group.members].mean() < constants.SAME
+        and group.members[~taken].mean() < constants.SAME
+        and not is_arc_of_rhythm(survey, group)
     ]
     return (
         np.column_stack([weights, *(directions(group.z_scores * group.members) for group in narrow)]),
@@ -100,8 +104,10 @@ def _standing_apart(
         by_half = np.array(in_threads(partial(_during_events, weights), scaled))
         z_scores = by_half.sum(axis=0) / np.sqrt(2)
         for column, is_rest in zip(z_scores.T, (weights == 0).T, strict=True):
-            # The rest cannot tell how much to take out of a pattern that lies mostly on the set itself.
-            apart = others[:, is_rest @ others**2 > constants.SAME * np.sum(others**2, axis=0)]
+            # The rest cannot tell how much to take out of a pattern that hardly reaches beyond the set.
+            apart = others[
+                :, is_rest @ others**2 > constants.SAME * is_rest.mean() * np.sum(others**2, axis=0)
+            ]
             column -= apart @ np.linalg.lstsq(apart[is_rest], column[is_rest])[0]
         fit = split(z_scores)
         is_hopeful = fit.separation >= constants.LEAST_SEPARATION * np.sqrt(done / _ROUNDS)
