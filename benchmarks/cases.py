@@ -41,6 +41,15 @@ def simulated(preset: str, seed: int, **changes: Any) -> tuple[Case, Cortex]:
     return Case(run.data, run.membership, options), run
 
 
+def with_sham_trials(recording: ns.Recording, length: float, seed: int) -> ns.Recording:
+    """Replace the trials by ones that have nothing to do with the spikes, each on a random `side`."""
+    rng = np.random.default_rng([seed, 1])
+    starts = np.arange(0, recording.span[1] - 2 * length, 1.5 * length)
+    starts += rng.uniform(0, length / 2, len(starts))
+    trials = {"start_time": starts, "stop_time": starts + length, "side": rng.integers(0, 2, len(starts))}
+    return ns.Recording.from_spike_times(recording.spike_times, trials=trials)
+
+
 def recorded(name: str, truth: str) -> Case:
     """Read `truth/NAME.npz`: spikes as `times` and `units`, or imaging as (unit, frame) `values`."""
     arrays = dict(np.load(DATA / "truth" / f"{name}.npz"))

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import neurosig as ns
-from benchmarks.cases import FIRST_SEED, Case, simulated
+from benchmarks.cases import FIRST_SEED, Case, simulated, with_sham_trials
 from benchmarks.compare import CONDITIONS
 from benchmarks.ksbm_recovery import header, row, run_parts
 from benchmarks.readme_picture import save_small
@@ -32,6 +32,26 @@ def nulls(seeds: range) -> None:
         result = simulated(preset, seed, n_assemblies=0, n_units=100)[0].analyze(pairs=False)
         counts.update(f"{kind} under {preset}" for kind in set(result.patterns["kind"]) & set(SPARSE_KINDS))
     print(f"False patterns in {len(cases)} runs: {dict(counts) or 'none'}\n")
+
+
+def kinds(seeds: range) -> None:
+    """Count the runs that report what all units share, and those with a response to meaningless events."""
+    expected = {
+        "arousal": "state",
+        "updown": "state",
+        "bursts": "state",
+        "theta": "rhythm",
+        "gamma": "rhythm",
+    }
+    header("Condition", "Its kind is reported", "A response in sham trials", "Runs")
+    for preset, kind in expected.items():
+        counts = np.zeros(2, int)
+        for seed in seeds:
+            case = simulated(preset, seed, duration=300)[0]
+            sham = ns.analyze(with_sham_trials(case.data, 2.0, seed), align="start_time", pairs=False)
+            found, aligned = (set(each.patterns["kind"]) for each in (case.analyze(pairs=False), sham))
+            counts += kind in found, "response" in aligned
+        row(preset, *map(str, counts), str(len(seeds)))
 
 
 def verdicts(seeds: range) -> None:
@@ -156,5 +176,5 @@ def _scored(case: Case) -> tuple[float, ns.Result]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ns.NeurosigWarning)
-    parts = {part.__name__: part for part in (nulls, verdicts, mixtures, sensitivity, lags, data)}
+    parts = {part.__name__: part for part in (nulls, kinds, verdicts, mixtures, sensitivity, lags, data)}
     run_parts(parts, __doc__, runs=5, first_seed=0)

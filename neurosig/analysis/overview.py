@@ -8,7 +8,7 @@ import pandas as pd
 
 from neurosig.data import Recording, Signals, intervals
 from neurosig.data.arrays import Array, FloatArray, IntArray
-from neurosig.data.events import steady_events
+from neurosig.data.events import steady_events, trial_times
 from neurosig.data.windows import WindowPlan
 from neurosig.rates.peristimulus import PSTH, psth
 from neurosig.signature.dense import sample_ranges
@@ -72,7 +72,7 @@ def overview(
     """Return what the explorer and the patterns' rasters need of `data`."""
     windows = plan.windows
     if len(windows) == 1 and plan.events is None and plan.conditions is None and len(data.trials):
-        windows = data.trials.reindex(columns=["start_time", "stop_time"]).to_numpy(float)
+        windows = trial_times(data.trials)
     trials = pd.DataFrame(windows, columns=["start_time", "stop_time"]).assign(
         event_time=np.nan if plan.events is None else plan.events,
         condition="" if plan.conditions is None else list(map(str, plan.conditions)),

@@ -70,6 +70,12 @@ def column_times(table: pd.DataFrame, column: str) -> FloatArray:
     return np.where(np.isfinite(times), times, np.nan)
 
 
+def trial_times(table: pd.DataFrame) -> FloatArray:
+    """Return each row's `start_time` and `stop_time`, with NaN for whatever is missing or no number."""
+    times = table.reindex(columns=["start_time", "stop_time"]).apply(pd.to_numeric, errors="coerce")
+    return times.to_numpy(dtype=float, na_value=np.nan)
+
+
 def steady_events(table: pd.DataFrame, times: FloatArray, window: tuple[float, float]) -> dict[str, float]:
     """Return the table's other events that keep a steady delay from `times`, within `window`."""
     found: dict[str, float] = {}

@@ -11,6 +11,7 @@ import pandas as pd
 from neurosig.data import intervals
 from neurosig.data.arrays import FloatArray
 from neurosig.data.cleaning import spike_span
+from neurosig.data.events import trial_times
 from neurosig.data.notes import Note, warn
 
 _FEWEST_GAPS = 3
@@ -75,8 +76,7 @@ def _trial_bounds(trials: pd.DataFrame) -> FloatArray:
     """Return the trials in order and without overlap. One with no stop is an instant."""
     if "start_time" not in trials or trials["start_time"].dtype.kind not in "iuf":
         return np.empty((0, 2))
-    table = trials.reindex(columns=["start_time", "stop_time"]).apply(pd.to_numeric, errors="coerce")
-    starts, stops = table.to_numpy(dtype=float, na_value=np.nan).T
+    starts, stops = trial_times(trials).T
     stops = np.where(np.isfinite(stops) & (stops > starts), stops, np.nextafter(starts, np.inf))
     return intervals.merge(np.column_stack([starts, stops])[np.isfinite(starts)])
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from neurosig.data import intervals
 from neurosig.data.arrays import FloatArray
+from neurosig.data.events import trial_times
 from neurosig.data.notes import Note, counted
 from neurosig.estimators.activity.binning.binned import Source
 from neurosig.estimators.activity.binning.correlograms import Lagged
@@ -37,8 +38,8 @@ def unaligned_notes(task: Task, source: Source) -> list[Note]:
 
 def _trial_windows(trials: pd.DataFrame) -> FloatArray:
     """Return windows as long as the typical trial, which ends at its stop or at the next start."""
-    times = trials.select_dtypes("number").reindex(columns=["start_time", "stop_time"]).astype(float)
-    times = times[np.isfinite(times["start_time"])].drop_duplicates("start_time").sort_values("start_time")
-    starts, stops = times.to_numpy().T
+    times = trial_times(trials)
+    times = times[np.isfinite(times[:, 0])]
+    starts, stops = times[np.unique(times[:, 0], return_index=True)[1]].T
     lengths = np.fmin(np.where(stops > starts, stops - starts, np.nan)[:-1], np.diff(starts))
     return starts[:, None] + [0, np.median(lengths)] if len(lengths) else np.empty((0, 2))

@@ -118,3 +118,9 @@ def test_units_near_one_phase_of_a_strong_rhythm_are_no_assembly(seed):
         times = np.sort(rng.uniform(0, 300, 3000))
         trains.append(times[rng.random(3000) < (1 + np.cos(2 * np.pi * 2.3 * times - phase)) / 2])
     assert set(ns.analyze(ns.Recording.from_spike_times(trains), pairs=False).patterns["kind"]) == {"rhythm"}
+
+
+@pytest.mark.parametrize("seed", [0, 1, 5])
+def test_small_assemblies_that_share_half_of_their_events_are_two(seed):
+    run = simulate_cortex(seed=seed, shared_events=0.5, n_units=30, n_assemblies=3, duration=300)
+    assert f1_score(run.membership, members_of(ns.analyze(run.data, pairs=False), "assembly")) >= 0.9

@@ -59,3 +59,11 @@ def test_the_noise_of_pooled_bands_reaches_the_predicted_edge(counts):
     )
     ratio = 1000 / samples_of_pool(shares, counts, 1000)
     assert np.linalg.eigvalsh(pooled)[-1] == pytest.approx(2 * np.sqrt(ratio) + ratio, rel=0.06)
+
+
+@pytest.mark.parametrize(("condition", "seed"), [("updown", 1), ("updown", 4), ("gamma", 5)])
+def test_no_state_stands_in_for_an_assembly_among_thirty_units(condition, seed):
+    run = simulate_cortex(seed=seed, conditions=condition, n_units=30, n_assemblies=3, duration=DURATION)
+    result = ns.analyze(run.data, pairs=False)
+    assert f1_score(run.membership, members_of(result, "assembly")) >= 0.95
+    assert all(members_of(result, "state").mean(axis=0) > 0.5)

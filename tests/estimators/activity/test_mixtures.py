@@ -59,3 +59,10 @@ def test_an_assembly_among_the_members_of_a_sequence_is_kept():
     result = ns.analyze(ns.Recording.from_spike_times(trains), pairs=False)
     assert f1_score(in_chain[:, None], members_of(result, "sequence")) >= 0.95
     assert f1_score(in_assembly[:, None], members_of(result, "assembly")) >= 0.95
+
+
+@pytest.mark.parametrize("seed", [700, 701])
+def test_a_state_is_reported_though_assemblies_hold_most_units(seed):
+    run, result = analysed(seed, n_assemblies=6, conditions="updown")
+    assert run.membership.any(axis=1).mean() > 0.6
+    assert members_of(result, "state").mean(axis=0).max(initial=0) > 0.8
