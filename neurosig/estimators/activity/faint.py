@@ -104,11 +104,7 @@ def _standing_apart(
         by_half = np.array(in_threads(partial(_during_events, weights), scaled))
         z_scores = by_half.sum(axis=0) / np.sqrt(2)
         for column, is_rest in zip(z_scores.T, (weights == 0).T, strict=True):
-            # The rest cannot tell how much to take out of a pattern that hardly reaches beyond the set.
-            apart = others[
-                :, is_rest @ others**2 > constants.SAME * is_rest.mean() * np.sum(others**2, axis=0)
-            ]
-            column -= apart @ np.linalg.lstsq(apart[is_rest], column[is_rest])[0]
+            column -= others @ np.linalg.lstsq(others[is_rest], column[is_rest])[0]
         fit = split(z_scores)
         is_hopeful = fit.separation >= constants.LEAST_SEPARATION * np.sqrt(done / _ROUNDS)
         weights = (z_scores * fit.chances * (fit.chances > constants.FALSE_MEMBER / 3))[:, is_hopeful]
