@@ -79,8 +79,7 @@ def assemblies(groups: list[Group], candidates: list[Group], bands: Sequence[Fac
     """Return each set of units once, without its fragments or its unions, and with all bands' evidence."""
     if not groups:
         return []
-    groups = [part for group in groups for part in _divided(group, candidates, bands)]
-    groups = sorted(groups, key=lambda group: -group.evidence)
+    groups = sorted(_with_unions_divided(groups, candidates, bands), key=lambda group: -group.evidence)
     members = np.array([group.members for group in groups])
     overlaps, numbers = jaccard(members.T, members.T), np.array([group.band for group in groups])
     # Among many factors, some mix singles out a faint set by chance, and slow ones do so in several bands.
@@ -157,29 +156,44 @@ def _unlike(numbers: Iterable[int], overlaps: FloatArray) -> list[int]:
     return chosen
 
 
-def _divided(whole: Group, candidates: list[Group], bands: Sequence[Factors]) -> list[Group]:
-    """Return two parts if one band shows them with few members in common, and not all events; else the whole.
-
-    The parts inherit the whole's evidence: in a cloud, neither would stand apart.
-    """
-    size = whole.members.sum()
-    parts = [
-        each
-        for each in candidates
-        if each.separation >= constants.LEAST_SEPARATION
-        and whole.members[each.members].mean() > constants.SAME
-        and each.members.sum() + constants.LEAST_MEMBERS <= size
+def _with_unions_divided(
+    groups: list[Group], candidates: list[Group], bands: Sequence[Factors]
+) -> list[Group]:
+    """Try each group against the smaller candidates with a gap that lie mostly within it, surest first."""
+    parts = sorted(candidates, key=lambda each: -each.evidence)
+    of_wholes, of_parts = (np.array([each.members for each in sets], np.float32) for sets in (groups, parts))
+    sizes = of_parts.sum(axis=1)
+    is_in = (
+        (of_wholes @ of_parts.T > constants.SAME * sizes)
+        & (sizes + constants.LEAST_MEMBERS <= of_wholes.sum(axis=1, keepdims=True))
+        & [each.separation >= constants.LEAST_SEPARATION for each in parts]
+    )
+    return [
+        group
+        for whole, inside in zip(groups, is_in, strict=True)
+        for group in _divided(whole, compress(parts, inside), bands)
     ]
-    for pair in combinations(sorted(parts, key=lambda each: -each.evidence), 2):
-        members, factors = np.array([each.members for each in pair]), bands[pair[0].band]
+
+
+def _divided(whole: Group, parts: Iterable[Group], bands: Sequence[Factors]) -> list[Group]:
+    """Return two parts that one band shows with few members in common, and not all events; else the whole.
+
+    The parts inherit the whole's evidence, which the smaller numbers in each would understate.
+    """
+    for first, second in combinations(parts, 2):
         if (
-            pair[0].band == pair[1].band
-            and members.all(axis=0).sum() < (1 - constants.CLEAR) * size
-            and members.any(axis=0)[whole.members].mean() > constants.CLEAR
+            first.band == second.band
+            and np.sum(first.members & second.members) < (1 - constants.CLEAR) * whole.members.sum()
+            and (first.members | second.members)[whole.members].mean() > constants.CLEAR
         ):
-            moves = directions(members @ (factors.vectors * np.sqrt(factors.strengths)))
+            factors = bands[first.band]
+            moves = directions(
+                np.array([first.members, second.members]) @ (factors.vectors * np.sqrt(factors.strengths))
+            )
             if moves[0] @ moves[1] < constants.CLEAR:
-                return [replace(each, evidence=max(each.evidence, whole.evidence)) for each in pair]
+                return [
+                    replace(part, evidence=max(part.evidence, whole.evidence)) for part in (first, second)
+                ]
     return [whole]
 
 
