@@ -53,9 +53,11 @@ class Survey:
 
     def set_wiring_aside(self) -> None:
         """Once all bands are in, count the trees of synapses among the twins."""
-        self.trees.extend(group for group in self.groups if self.is_wiring(group.members, group.band))
+        wired = [group for group in self.candidates if self.is_wiring(group.members, group.band)]
+        self.trees.extend(group for group in self.groups if group in wired)
         self.twins.extend(tree.z_scores * tree.members for tree in self.trees if tree.band <= 1)
-        self.groups[:] = [group for group in self.groups if group not in self.trees]
+        for sets in (self.groups, self.candidates):
+            sets[:] = [group for group in sets if group not in wired]
 
     def is_wiring(self, members: BoolArray, band: int) -> bool:
         """Tell whether only synapses tie these units together in a band."""

@@ -124,3 +124,8 @@ def test_units_near_one_phase_of_a_strong_rhythm_are_no_assembly(seed):
 def test_small_assemblies_that_share_half_of_their_events_are_two(seed):
     run = simulate_cortex(seed=seed, shared_events=0.5, n_units=30, n_assemblies=3, duration=300)
     assert f1_score(run.membership, members_of(ns.analyze(run.data, pairs=False), "assembly")) >= 0.9
+
+
+def test_a_member_and_its_synaptic_partners_are_not_split_off_an_assembly():
+    run = simulate_cortex(seed=9, conditions="synapses")
+    assert members_of(ns.analyze(run.data, pairs=False), "assembly").shape == run.membership.shape
