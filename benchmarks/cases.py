@@ -36,7 +36,7 @@ def simulated(preset: str, seed: int, **changes: Any) -> tuple[Case, Cortex]:
     options: dict[str, Any] = {}
     if preset == "laps":
         options["windows"] = run.data.trials[["start_time", "stop_time"]].to_numpy()
-    elif preset in ("task", "everything"):
+    elif preset in ("task", "variable", "everything"):
         options = {"align": "start_time", "window": (0, 2)}
     return Case(run.data, run.membership, options), run
 

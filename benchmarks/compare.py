@@ -19,8 +19,19 @@ from neurosig.data.arrays import Array
 
 BIN_SIZES = (0.01, 0.025, 0.1)
 CONDITIONS = (
-    *("plain", "arousal", "behaviour", "updown", "theta", "gamma", "task", "inhibition", "turnover"),
-    *("bursts", "turns", "synapses", "overlap", "coactive", "weak", "slow", "everything", "imaging"),
+    *("plain", "arousal", "behaviour", "updown", "theta", "gamma", "task", "variable", "inhibition"),
+    *(
+        "turnover",
+        "bursts",
+        "turns",
+        "synapses",
+        "overlap",
+        "coactive",
+        "weak",
+        "slow",
+        "everything",
+        "imaging",
+    ),
 )
 
 

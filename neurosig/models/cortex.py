@@ -21,7 +21,7 @@ from neurosig.models.registry import Model
 
 CONDITIONS = (
     *("arousal", "behaviour", "updown", "theta", "gamma", "task", "inhibition", "turnover"),
-    *("bursts", "turns", "synapses"),
+    *("bursts", "turns", "synapses", "variable"),
 )
 PATHS = ("chain", "laps", "track", "ring")
 
@@ -105,7 +105,8 @@ def simulate_cortex(
         conditions: Any of "arousal", "behaviour", "updown", "theta", "gamma" (a rhythm as fast as the
             assemblies), "task", "inhibition" (assemblies silence other units), "turnover" (units come and
             go), "bursts" (of the whole population, which units join to any degree), "turns" (one pattern's
-            members are raised at a time) and "synapses" (random pairs pass on some spikes within 4 ms).
+            members are raised at a time), "synapses" (random pairs pass on some spikes within 4 ms) and
+            "variable" (a task with three kinds of response, each of which changes in size between trials).
         paths: Any of "chain", "laps" (a chain that fills its trials), "track" (run both ways) and "ring".
         n_assemblies: By default three to six; may be 0.
         n_units: By default about 20 per pattern and 45 more. Patterns take up to 60% of a larger number.
@@ -261,19 +262,8 @@ def _gains(world: _World, name: str, sources: list[_Source], membership: BoolArr
         phase = 2 * np.pi * _CLOCK * np.cumsum(frequency * (1 + 0.08 * world.wander(0.4)))
         depths, lags = rng.uniform(0, 0.8, n_units), rng.normal(0, 1, n_units)
         return [lambda unit, times: depths[unit] * np.cos(np.interp(times, world.clock, phase) - lags[unit])]
-    if name == "task":
-        onsets = np.cumsum(rng.uniform(1.2, 1.9, int(world.duration / _TRIAL)) * _TRIAL)
-        onsets = onsets[onsets < world.duration - _TRIAL]
-        world.trials = pd.DataFrame({"start_time": onsets, "stop_time": onsets + _TRIAL})
-        sizes, peaks, widths = (
-            rng.normal(0.5, 0.8, n_units),
-            *rng.uniform([0.1, 0.05], [1.8, 0.3], (n_units, 2)).T,
-        )
-        return [
-            lambda unit, times: (
-                sizes[unit] * np.exp(-0.5 * ((_since(onsets, times) - peaks[unit]) / widths[unit]) ** 2)
-            )
-        ]
+    if name in ("task", "variable"):
+        return [_task(world, n_units, is_variable=name == "variable")]
     if name == "inhibition":
         silenced = ~membership & (rng.random(membership.shape) < 0.2)
         return [
@@ -295,6 +285,27 @@ def _gains(world: _World, name: str, sources: list[_Source], membership: BoolArr
         return []
     edges = np.sort(rng.uniform(-1, 2, (n_units, 2)), axis=1).clip([-1, 0.7], [0.3, 2]) * world.duration
     return [lambda unit, times: -30.0 * ((times < edges[unit, 0]) | (times > edges[unit, 1]))]
+
+
+def _task(world: _World, n_units: int, *, is_variable: bool) -> Gain:
+    rng = world.rng
+    onsets = np.cumsum(rng.uniform(1.2, 1.9, int(world.duration / _TRIAL)) * _TRIAL)
+    onsets = onsets[onsets < world.duration - _TRIAL]
+    world.trials = pd.DataFrame({"start_time": onsets, "stop_time": onsets + _TRIAL})
+    sizes, peaks, widths = (
+        rng.normal(0.5, 0.8, n_units),
+        *rng.uniform([0.1, 0.05], [1.8, 0.3], (n_units, 2)).T,
+    )
+    kinds, by_trial = np.zeros(n_units, np.int64), np.ones((1, len(onsets) + 1))
+    if is_variable:
+        kinds, by_trial = rng.integers(0, 3, n_units), rng.uniform(0.2, 1.8, (3, len(onsets) + 1))
+        sizes, peaks, widths = sizes.clip(0), peaks[kinds % n_units], widths[kinds % n_units]
+
+    def gain(unit: int, times: FloatArray) -> FloatArray:
+        shape = np.exp(-0.5 * ((_since(onsets, times) - peaks[unit]) / widths[unit]) ** 2)
+        return sizes[unit] * by_trial[kinds[unit], np.searchsorted(onsets, times)] * shape
+
+    return gain
 
 
 def _with_synapses(world: _World, trains: list[FloatArray]) -> list[FloatArray]:

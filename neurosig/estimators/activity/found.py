@@ -16,6 +16,7 @@ class Found:
     """The patterns of one survey.
 
     Attributes:
+        varying: The sets that only a varying response ties together. Halves leave them among the patterns.
         groups: The sets that stand apart, also those that turned out to be part of a sequence or ring.
         factors: Per band, the orthonormal (unit, factor) vectors.
         profiles: (unit, factor): the z-scores of all bands side by side.
@@ -25,6 +26,7 @@ class Found:
 
     patterns: list[Pattern]
     responses: Responses | None
+    varying: list[Pattern]
     groups: list[Group]
     factors: list[FloatArray]
     profiles: FloatArray

@@ -26,6 +26,7 @@ from neurosig.estimators.activity.search import find_patterns
 from neurosig.estimators.activity.stability import community_stability, with_stability
 from neurosig.estimators.activity.survey import Survey, survey
 from neurosig.estimators.activity.unaligned import unaligned_notes
+from neurosig.estimators.activity.variability import variability_notes
 from neurosig.estimators.estimate import Answer, Estimate, Task
 from neurosig.estimators.leadership import Leadership, leader_first
 from neurosig.estimators.significance import FALSE_DISCOVERY_RATE, pair_q_values
@@ -54,6 +55,7 @@ def of_activity(
     if group is None:
         found, partition, answer = _patterns(task, source, locked, is_testable=bool(timebase.blocks))
         notes += unaligned_notes(task, source) if found.patterns and task.plan.events is None else []
+        notes += variability_notes(found.varying)
 
     tau, has_pairs = options.tau, options.with_pairs(data.n_units)
     lead = covariance = lead_t = p_values = q_values = np.empty((0, 0))

@@ -28,6 +28,7 @@ from neurosig.estimators.activity.shared import (
 )
 from neurosig.estimators.activity.stability import overlap, with_stability
 from neurosig.estimators.activity.survey import Survey
+from neurosig.estimators.activity.variability import varying_responses
 from neurosig.estimators.pattern import Pattern
 from neurosig.estimators.significance import FALSE_DISCOVERY_RATE
 
@@ -75,17 +76,20 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
         shared = shared_patterns(survey, known, halves, timed=is_whole)
     patterns += [each for each in faint if not _is_a_chance_part(each, ordered, halves)]
     responses = find_responses(survey.lagged)
+    varying = varying_responses(survey, responses, patterns) if is_whole and responses else []
+    patterns = [each for each in patterns if each not in varying]
     profiles = [factors.vectors / factors.errors for factors in bands] + (
         [responses.z_scores] if responses else []
     )
     return Found(
         [*(responses.patterns if responses else ()), *patterns, *shared],
         responses,
+        varying,
         groups,
         [factors.vectors for factors in bands],
         np.hstack([np.empty((n_units, 0)), *profiles]),
         [known.rest_of(factors) for factors in bands],
-        unsettled_band(bands, known, in_any(patterns, n_units)) if is_whole else None,
+        unsettled_band(bands, known, in_any(patterns + varying, n_units)) if is_whole else None,
     )
 
 

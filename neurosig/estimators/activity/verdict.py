@@ -54,7 +54,7 @@ def judge(survey: Survey, found: Found, explained: float, by_band: FloatArray) -
             f"time scale of {duration_text(where)}. Weaker groups or a continuum may remain: try more "
             "data, one area at a time, or aligning to an event."
         )
-    elif n_near := _near_misses(survey, taken):
+    elif n_near := _near_misses(survey, taken | in_any(found.varying, len(taken))):
         reasons.append(
             f"There may be {counted(n_near, 'more assembly', 'more assemblies')}, "
             "but the gap to the other units is too narrow to say. More data would decide."
