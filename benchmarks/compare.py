@@ -16,23 +16,10 @@ from benchmarks.cases import DATA, FIRST_SEED, Case, has_one_field, recorded, si
 from benchmarks.ksbm_recovery import header, row, run_parts
 from benchmarks.scores import f1_score, members_of, order_score, ring_score
 from neurosig.data.arrays import Array
+from neurosig.models import cortex
 
 BIN_SIZES = (0.01, 0.025, 0.1)
-CONDITIONS = (
-    *("plain", "arousal", "behaviour", "updown", "theta", "gamma", "task", "variable", "inhibition"),
-    *(
-        "turnover",
-        "bursts",
-        "turns",
-        "synapses",
-        "overlap",
-        "coactive",
-        "weak",
-        "slow",
-        "everything",
-        "imaging",
-    ),
-)
+CONDITIONS = ("plain", *cortex.CONDITIONS, "overlap", "coactive", "weak", "slow", "everything", "imaging")
 
 
 def assemblies(seeds: range) -> None:

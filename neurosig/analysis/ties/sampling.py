@@ -10,6 +10,7 @@ from neurosig.analysis.tracking.grid import Clock, Grid
 from neurosig.data import InputError, Note, Recording, Signals, intervals
 from neurosig.data.arrays import FloatArray
 from neurosig.data.checks import listing
+from neurosig.data.events import trial_times
 from neurosig.data.notes import counted, warn
 from neurosig.data.windows import WindowPlan
 from neurosig.io.behaviour.covariates import Covariates
@@ -152,7 +153,7 @@ def _trials(data: Recording | Signals, plan: WindowPlan, clock: Clock) -> tuple[
     """Return the analysed trials or, if none were chosen, those that the analysed time holds."""
     if len(plan.rows):
         return plan.windows, plan.rows
-    bounds = data.trials.reindex(columns=["start_time", "stop_time"]).to_numpy(float)
+    bounds = trial_times(data.trials)
     rows = np.flatnonzero(np.diff(intervals.time_before(clock.pieces, bounds))[:, 0] > 0)
     rows = rows[np.argsort(bounds[rows, 0], kind="stable")]
     return bounds[rows], data.trials.iloc[rows]

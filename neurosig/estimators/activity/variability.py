@@ -9,6 +9,7 @@ from scipy import special
 from neurosig.data.arrays import BoolArray, FloatArray
 from neurosig.data.notes import Note, counted
 from neurosig.estimators.activity import constants
+from neurosig.estimators.activity.binning import kernels
 from neurosig.estimators.activity.binning.binned import Binned, select
 from neurosig.estimators.activity.binning.correlograms import MOST_IN_TEMPLATE
 from neurosig.estimators.activity.responses import Responses
@@ -62,9 +63,9 @@ def _covary_as_response(members: Binned, pairs: BoolArray) -> bool:
     """Tell whether, beyond chance, the pairs covary mostly along their mean response and its slope."""
     tiling, scales = members.tiling, members.scales()
     mean = (members.slot_sums() @ scales)[tiling.slots]
-    shapes = np.stack([mean, np.gradient(mean, axis=1) * tiling.is_real], axis=2)
-    trends = tiling.trends[tiling.lengths]
-    basis, sizes, _ = np.linalg.svd(shapes - trends @ (trends.mT @ shapes), full_matrices=False)
+    shapes = np.stack([mean, np.gradient(mean, axis=1) * tiling.is_real], axis=2).astype(np.float32)
+    kernels.detrend(shapes, tiling.lengths, tiling.trends)
+    basis, sizes, _ = np.linalg.svd(shapes.astype(float), full_matrices=False)
     basis *= (sizes > 1e-4 * sizes[:, :1])[:, None]
     values = members.courses(np.diag(scales))
     along, total = (
