@@ -1,10 +1,10 @@
-"""A response that varies between trials is no assembly, but an assembly can be part of a response."""
+"""A response that varies between trials is no assembly or sequence, but one can be part of a response."""
 
 import numpy as np
 import pytest
 
 import neurosig as ns
-from benchmarks.scores import f1_score, members_of
+from benchmarks.scores import f1_score, members_of, order_score
 from neurosig.models.cortex import simulate_cortex
 
 
@@ -42,3 +42,31 @@ def test_assemblies_as_slow_as_the_responses_remain():
     found, n_varying = aligned(run.data)
     assert f1_score(run.membership, found) > 0.9
     assert n_varying == 0
+
+
+def tiled_responses(seed, *, gain=0.0, shift=0.0):
+    """40 units whose latencies tile the trial. All share each trial's gain and shift."""
+    rng, starts = np.random.default_rng(seed), 3.0 * np.arange(200)
+    gains, onsets = rng.lognormal(0, gain, len(starts)), starts + rng.normal(0, shift, len(starts))
+    trains = [
+        np.sort(
+            np.r_[
+                rng.uniform(0, 600, 2000), rng.normal(np.repeat(onsets, rng.poisson(4 * gains)), 0.12) + peak
+            ]
+        )
+        for peak in np.linspace(0.4, 1.6, 40)
+    ]
+    return ns.Recording.from_spike_times(trains, trials={"start_time": starts, "stop_time": starts + 2})
+
+
+@pytest.mark.parametrize("seed", [700, 701])
+def test_responses_at_many_latencies_that_only_share_a_gain_are_no_sequence(seed):
+    result = ns.analyze(tiled_responses(seed, gain=0.6), align="start_time", pairs=False)
+    assert set(result.patterns["kind"]) <= {"response", "state"}
+    assert "varying_responses" in {note.code for note in result.notes}
+    assert order_score(result.order, np.arange(40.0)) > 0.95
+
+
+def test_responses_that_come_early_or_late_together_are_a_sequence():
+    result = ns.analyze(tiled_responses(700, shift=0.12), align="start_time", pairs=False)
+    assert f1_score(np.ones((40, 1), bool), members_of(result, "sequence")) > 0.9
