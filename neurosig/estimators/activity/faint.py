@@ -104,7 +104,9 @@ def _standing_apart(
         by_half = np.array(in_threads(partial(_during_events, weights), scaled))
         z_scores = by_half.sum(axis=0) / np.sqrt(2)
         for column, is_rest in zip(z_scores.T, (weights == 0).T, strict=True):
-            column -= others @ np.linalg.lstsq(others[is_rest], column[is_rest])[0]
+            expected = others @ np.linalg.lstsq(others[is_rest], column[is_rest])[0]
+            # Units follow a state only roughly in proportion, so what is taken out has an error too.
+            column[:] = (column - expected) / np.hypot(1, (1 - constants.CLEAR) * expected)
         fit = split(z_scores)
         is_hopeful = fit.separation >= constants.LEAST_SEPARATION * np.sqrt(done / _ROUNDS)
         weights = (z_scores * fit.chances * (fit.chances > constants.FALSE_MEMBER / 3))[:, is_hopeful]

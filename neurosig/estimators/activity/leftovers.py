@@ -5,18 +5,22 @@ from scipy import special
 
 from neurosig.data.arrays import BoolArray, FloatArray
 from neurosig.estimators.activity import constants
+from neurosig.estimators.activity.binning.bands import OVERLAP
 from neurosig.estimators.activity.factors import Factors, chance_of_level
 from neurosig.estimators.activity.known import Known
 from neurosig.estimators.activity.rotation import sparsest
-from neurosig.estimators.significance import FALSE_DISCOVERY_RATE
 
 MOST_SETS = 6
 _MOST_IN_CLIQUE, _MOST_COMPARED = 5, 256
+# Sets are only proposed here and judged later, so beating noise half of the time is enough.
+_WORTH_TRYING = 0.5
 
 
 def leftover_sets(bands: list[Factors], known: Known) -> tuple[FloatArray, FloatArray]:
     """Pool what neighbouring bands leave. Return (unit, set) weights of what beats noise, and p-values."""
     counts = np.array([factors.n_samples / factors.crowding for factors in bands])
+    # Both bands bring the same noise, so their overlap adds that share to its variance.
+    counts /= 1 + OVERLAP * (len(bands) - 1)
     shares = np.sqrt(counts) / np.sqrt(counts).sum()
     modes, levels = [], []
     for factors, share in zip(bands, shares, strict=True):
@@ -59,7 +63,7 @@ def _sparse_modes(
     modes: FloatArray, levels: FloatArray, n_units: int, n_samples: float
 ) -> tuple[FloatArray, FloatArray]:
     p_values = np.array([chance_of_level(level, n_units, n_samples) for level in levels[:MOST_SETS]])
-    modes = modes[:, : np.count_nonzero(p_values <= FALSE_DISCOVERY_RATE)]
+    modes = modes[:, : np.count_nonzero(p_values <= _WORTH_TRYING)]
     if not modes.size:
         return modes, np.empty(0)
     mixes = sparsest(modes)
@@ -83,7 +87,7 @@ def _cliques(
         first, second = np.triu_indices(size, 1)
         pairs = np.sort(z_scores[sets[:, first], sets[:, second]], axis=1)[:, :-1]
         chances = special.comb(n_units, size) * special.ndtr(-pairs.sum(axis=1) / np.sqrt(pairs.shape[1]))
-        is_sure = chances <= FALSE_DISCOVERY_RATE
+        is_sure = chances <= _WORTH_TRYING
         weights.append(np.zeros((len(modes), np.count_nonzero(is_sure))))
         np.put_along_axis(weights[-1], units[sets[is_sure]].T, 1 / np.sqrt(size), axis=0)
         p_values.append(chances[is_sure])

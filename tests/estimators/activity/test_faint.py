@@ -67,3 +67,16 @@ def test_no_state_stands_in_for_an_assembly_among_thirty_units(condition, seed):
     result = ns.analyze(run.data, pairs=False)
     assert f1_score(run.membership, members_of(result, "assembly")) >= 0.95
     assert all(members_of(result, "state").mean(axis=0) > 0.5)
+
+
+@pytest.mark.parametrize("seed", range(700, 703))
+def test_the_keenest_units_in_bursts_that_all_join_are_no_assembly(seed):
+    rng = np.random.default_rng(seed)
+    bursts, counts = rng.uniform(1, 599, 240), rng.lognormal(np.log(2400), 0.8, 100)
+    trains = [
+        np.sort(
+            np.r_[rng.uniform(0, 600, int(count - inside)), rng.normal(rng.choice(bursts, inside), 0.025)]
+        )
+        for count, inside in zip(counts, (counts * rng.beta(1, 4, 100)).astype(int), strict=True)
+    ]
+    assert set(analysed(trains).patterns["kind"]) == {"state"}
