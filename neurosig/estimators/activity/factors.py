@@ -97,14 +97,15 @@ class Factors:
         values = (some.reshape(-1, self.count) @ weights).reshape(*some.shape[:2], -1)
         energies = np.einsum("sbk,sbk->sk", values, values.conj()).real.astype(float)
         n_active = energies.sum(axis=0) ** 2 / (np.sum(energies**2, axis=0) + 1e-300)
-        expected = np.outer(self.n_events, n_active) / len(energies) + 1e-9
-        size = np.abs(raw)
-        counts = expected + size * np.sqrt(expected)
-        return (
-            raw
-            / (size + 1e-300)
-            * np.sqrt(2 * (counts * np.log(counts / expected) - (counts - expected)).clip(0))
-        )
+        return as_deviance(raw, np.outer(self.n_events, n_active) / len(energies))
+
+
+def as_deviance(z_scores: Array, expected: FloatArray) -> Array:
+    """Rescale z-scores of Poisson counts with these means to the root of their deviance."""
+    size, expected = np.abs(z_scores), expected + 1e-9
+    counts = expected + size * np.sqrt(expected)
+    deviance = 2 * (counts * np.log(counts / expected) - (counts - expected)).clip(0)
+    return z_scores / (size + 1e-300) * np.sqrt(deviance)
 
 
 def fit_factors(band: Band) -> Factors:

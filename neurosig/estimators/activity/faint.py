@@ -12,9 +12,11 @@ from scipy import ndimage
 from neurosig.data.arrays import BoolArray, FloatArray
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.assemblies import is_sparse
-from neurosig.estimators.activity.binning.bands import LEAST_SAMPLES
+from neurosig.estimators.activity.binning.bands import BINS_PER_STRETCH, LEAST_SAMPLES
 from neurosig.estimators.activity.binning.binned import Binned
 from neurosig.estimators.activity.binning.correlograms import bell
+from neurosig.estimators.activity.binning.tiling import TREND_TERMS
+from neurosig.estimators.activity.factors import as_deviance
 from neurosig.estimators.activity.known import Known
 from neurosig.estimators.activity.leftovers import MOST_SETS, leftover_sets
 from neurosig.estimators.activity.mixture import split
@@ -47,7 +49,9 @@ def faint_assemblies(survey: Survey, known: Known, taken: BoolArray, *, timed: b
             halves = in_threads(partial(Binned, survey.lagged.source), folds)
             options += [
                 (separation, z_scores, chances, band, p_values[np.argmax(chances @ seeds)])
-                for separation, z_scores, chances in _standing_apart(halves, surest, known)
+                for separation, z_scores, chances in _standing_apart(
+                    halves, surest, known, _n_spikes(survey, band)
+                )
             ]
     patterns = []
     for separation, z_scores, chances, band, p_value in sorted(options, key=lambda option: -option[0]):
@@ -93,20 +97,29 @@ def _seeds(survey: Survey, band: int, known: Known, taken: BoolArray) -> tuple[F
     )
 
 
+def _n_spikes(survey: Survey, band: int) -> FloatArray:
+    """Return, per unit, how few spikes would make its energy so uneven. A Gaussian signal gives very many."""
+    n_stretches = len(survey.tilings[band].half(survey.lagged.half))
+    gaussian = (1 + 2 / (BINS_PER_STRETCH - TREND_TERMS)) / n_stretches
+    return 1 / (1 / survey.bands[band].n_events - gaussian).clip(1e-9)
+
+
 def _standing_apart(
-    halves: list[Binned], seeds: FloatArray, known: Known
+    halves: list[Binned], seeds: FloatArray, known: Known, n_spikes: FloatArray
 ) -> Iterator[tuple[float, FloatArray, FloatArray]]:
     """Let members and events find each other. Yield each assembly's separation, z-scores and chances."""
     scaled = [(half, half.scales()) for half in halves]
     weights = seeds * (seeds > 1 / np.sqrt(len(seeds)))
     others = known.loadings(len(seeds))
     for done in range(1, _ROUNDS + 1):
-        by_half = np.array(in_threads(partial(_during_events, weights), scaled))
+        by_half, skews = np.stack(in_threads(partial(_during_events, weights), scaled), axis=1)
         z_scores = by_half.sum(axis=0) / np.sqrt(2)
         for column, is_rest in zip(z_scores.T, (weights == 0).T, strict=True):
             expected = others @ np.linalg.lstsq(others[is_rest], column[is_rest])[0]
             # Units follow a state only roughly in proportion, so what is taken out has an error too.
             column[:] = (column - expected) / np.hypot(1, (1 - constants.CLEAR) * expected)
+        # A few spikes meet a few events as a Poisson count does, whose skew is the root of one over its mean.
+        z_scores = as_deviance(z_scores, n_spikes[:, None] / skews.mean(axis=0).clip(1e-3) ** 2)
         fit = split(z_scores)
         is_hopeful = fit.separation >= constants.LEAST_SEPARATION * np.sqrt(done / _ROUNDS)
         weights = (z_scores * fit.chances * (fit.chances > constants.FALSE_MEMBER / 3))[:, is_hopeful]
@@ -120,10 +133,11 @@ def _standing_apart(
             yield float(fit.separation[column]), z_scores[:, column], chances
 
 
-def _during_events(weights: FloatArray, scaled: tuple[Binned, FloatArray]) -> FloatArray:
+def _during_events(weights: FloatArray, scaled: tuple[Binned, FloatArray]) -> tuple[FloatArray, FloatArray]:
     """Return (unit, set): the z-score of each unit's activity while the sum of the set's other units is high.
 
     Units are dealt to folds, and each meets the events of the other folds, so that none vouches for itself.
+    Also return the skew of the events that it meets.
     """
     binned, scales = scaled
     folds = np.argsort(np.argsort(-weights, axis=0, kind="stable"), axis=0) % _FOLDS
@@ -133,6 +147,8 @@ def _during_events(weights: FloatArray, scaled: tuple[Binned, FloatArray]) -> Fl
     sums = ndimage.correlate1d(sums, _SMOOTHING, axis=1, mode="constant")
     spreads = np.sqrt(np.einsum("sbk,sbk->k", sums, sums) / binned.tiling.lengths.sum())
     events = binned.cleaned((sums - spreads).clip(0) * binned.tiling.is_real[:, :, None])
-    loadings = binned.loadings(events) / (np.sqrt(np.einsum("sbk,sbk->k", events, events)) + 1e-30)
-    own = np.take_along_axis(loadings.reshape(picks.shape), folds[:, :, None], 2)[:, :, 0]
-    return own * scales[:, None] * np.sqrt(binned.tiling.degrees_of_freedom)
+    events /= np.sqrt(np.einsum("sbk,sbk->k", events, events)) + 1e-30
+    skews = np.einsum("sbk,sbk,sbk->k", events, events, events) * np.sqrt(binned.tiling.lengths.sum())
+    columns = _FOLDS * np.arange(weights.shape[1]) + folds
+    own = np.take_along_axis(binned.loadings(events), columns, 1)
+    return own * scales[:, None] * np.sqrt(binned.tiling.degrees_of_freedom), skews[columns]

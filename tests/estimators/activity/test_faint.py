@@ -80,3 +80,12 @@ def test_the_keenest_units_in_bursts_that_all_join_are_no_assembly(seed):
         for count, inside in zip(counts, (counts * rng.beta(1, 4, 100)).astype(int), strict=True)
     ]
     assert set(analysed(trains).patterns["kind"]) == {"state"}
+
+
+def test_chance_coincidences_of_nearly_silent_units_rarely_make_a_pattern():
+    def independent(rng):
+        busy = [np.sort(rng.uniform(0, DURATION, 1200)) for _ in range(30)]
+        return busy + [np.sort(rng.uniform(0, DURATION, rng.integers(10, 100))) for _ in range(60)]
+
+    verdicts = [analysed(independent(np.random.default_rng(seed))).verdict for seed in range(20)]
+    assert verdicts.count("none") >= 19
