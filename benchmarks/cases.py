@@ -50,6 +50,24 @@ def with_sham_trials(recording: ns.Recording, length: float, seed: int) -> ns.Re
     return ns.Recording.from_spike_times(recording.spike_times, trials=trials)
 
 
+def nearly_silent(seed: int) -> ns.Recording:
+    """Return five minutes of independent units: 30 at 4 Hz, and 60 with 3 to 100 spikes."""
+    rng = np.random.default_rng(FIRST_SEED + seed)
+    counts = np.r_[np.full(30, 1200), rng.integers(3, 101, 60)]
+    return ns.Recording.from_spike_times([np.sort(rng.uniform(0, 300, count)) for count in counts])
+
+
+def in_shuffled_blocks(recording: ns.Recording, length: float, seed: int) -> ns.Recording:
+    """Give each unit its own order of the whole blocks of time. Its bursts remain, but no tie to others."""
+    rng, count = np.random.default_rng(FIRST_SEED + seed), int(np.ptp(recording.span) // length)
+    trains = []
+    for train in recording.spike_times:
+        blocks, within = np.divmod(train - recording.span[0], length)
+        moved = rng.permutation(count)[blocks[blocks < count].astype(int)]
+        trains.append(np.sort(length * moved + within[blocks < count]))
+    return ns.Recording.from_spike_times(trains)
+
+
 def recorded(name: str, truth: str) -> Case:
     """Read `truth/NAME.npz`: spikes as `times` and `units`, or imaging as (unit, frame) `values`."""
     arrays = dict(np.load(DATA / "truth" / f"{name}.npz"))

@@ -2,13 +2,22 @@
 
 import warnings
 from collections import Counter
+from functools import partial
 from unittest.mock import patch
 
 import numpy as np
 from matplotlib.figure import Figure
 
 import neurosig as ns
-from benchmarks.cases import FIRST_SEED, Case, simulated, with_sham_trials
+from benchmarks.cases import (
+    FIRST_SEED,
+    Case,
+    in_shuffled_blocks,
+    nearly_silent,
+    recorded,
+    simulated,
+    with_sham_trials,
+)
 from benchmarks.compare import CONDITIONS
 from benchmarks.ksbm_recovery import header, row, run_parts
 from benchmarks.readme_picture import save_small
@@ -32,6 +41,17 @@ def nulls(seeds: range) -> None:
         result = simulated(preset, seed, n_assemblies=0, n_units=100)[0].analyze(pairs=False)
         counts.update(f"{kind} under {preset}" for kind in set(result.patterns["kind"]) & set(SPARSE_KINDS))
     print(f"False patterns in {len(cases)} runs: {dict(counts) or 'none'}\n")
+
+
+def independent(seeds: range) -> None:
+    """Count the runs with any pattern among independent units: nearly silent ones, and real ones shuffled."""
+    header("Units", "Runs with a pattern", "Runs")
+    makers = {"Nearly silent": nearly_silent}
+    for name, truth in (("ca1-track", "position"), ("head-direction", "angle"), ("wells", "label")):
+        makers[name] = partial(in_shuffled_blocks, recorded(name, truth).data, 10.0)
+    for name, make in makers.items():
+        count = sum(ns.analyze(make(seed), pairs=False).verdict != "none" for seed in seeds)
+        row(name, str(count), str(len(seeds)))
 
 
 def kinds(seeds: range) -> None:
@@ -176,5 +196,8 @@ def _scored(case: Case) -> tuple[float, ns.Result]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ns.NeurosigWarning)
-    parts = {part.__name__: part for part in (nulls, kinds, verdicts, mixtures, sensitivity, lags, data)}
+    parts = {
+        part.__name__: part
+        for part in (nulls, independent, kinds, verdicts, mixtures, sensitivity, lags, data)
+    }
     run_parts(parts, __doc__, runs=5, first_seed=0)
