@@ -210,7 +210,7 @@ def _is_fragment(group: Group, wholes: BoolArray, factors: Factors) -> bool:
 
 
 def _pooled(best: Group, groups: list[Group]) -> Group:
-    """Add the z-scores of each band's likest group. Bands are independent, so faint members gain."""
+    """Add the z-scores of each band's likest group. Bands share little noise, so faint members gain."""
     overlaps = jaccard(best.members[:, None], np.array([group.members for group in groups]).T)[0]
     likest = {
         groups[number].band: groups[number]

@@ -17,7 +17,7 @@ _WORTH_TRYING = 0.5
 
 
 def leftover_sets(bands: list[Factors], known: Known) -> tuple[FloatArray, FloatArray]:
-    """Pool what neighbouring bands leave. Return (unit, set) weights of what beats noise, and p-values."""
+    """Pool what neighbouring bands leave. Return (unit, set) weights of what may beat noise, and p-values."""
     counts = np.array([factors.n_samples / factors.crowding for factors in bands])
     # Both bands bring the same noise, so their overlap adds that share to its variance.
     counts /= 1 + OVERLAP * (len(bands) - 1)
@@ -87,8 +87,8 @@ def _cliques(
         first, second = np.triu_indices(size, 1)
         pairs = np.sort(z_scores[sets[:, first], sets[:, second]], axis=1)[:, :-1]
         chances = special.comb(n_units, size) * special.ndtr(-pairs.sum(axis=1) / np.sqrt(pairs.shape[1]))
-        is_sure = chances <= _WORTH_TRYING
-        weights.append(np.zeros((len(modes), np.count_nonzero(is_sure))))
-        np.put_along_axis(weights[-1], units[sets[is_sure]].T, 1 / np.sqrt(size), axis=0)
-        p_values.append(chances[is_sure])
+        is_tried = chances <= _WORTH_TRYING
+        weights.append(np.zeros((len(modes), np.count_nonzero(is_tried))))
+        np.put_along_axis(weights[-1], units[sets[is_tried]].T, 1 / np.sqrt(size), axis=0)
+        p_values.append(chances[is_tried])
     return np.hstack(weights), np.concatenate(p_values)
