@@ -64,12 +64,8 @@ class Factors:
         strength = float(np.sum(strength * vector**2 / (1 + strength * vector**2)))
         if strength <= np.sqrt(ratio):
             return 1.0
-        level = float(self.level_of(np.array(strength)))
-        return chance_of_level(level, int(self.varies.sum()), self.n_samples / self.crowding)
-
-    def level_of(self, strengths: FloatArray) -> FloatArray:
-        """Return the eigenvalues as which factors of these strengths show."""
-        return strengths + self.varies.sum() / self.n_samples * (1 + 1 / strengths)
+        level = strength + ratio * (1 + 1 / strength)
+        return _chance_of_level(level, int(self.varies.sum()), self.n_samples / self.crowding)
 
     def uncorrelated_with(self, inside: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return the mixes and strengths of the factors that remain without these (factor, column) mixes."""
@@ -165,7 +161,7 @@ def fit_factors(band: Band) -> Factors:
     )
 
 
-def chance_of_level(level: float, n_units: int, n_samples: float) -> float:
+def _chance_of_level(level: float, n_units: int, n_samples: float) -> float:
     """Return the chance of such an off-diagonal eigenvalue among independent units, after Tracy and Widom."""
     _, edge, scale = _noise_edge(n_units, n_samples)
     shape, width, shift = _TRACY_WIDOM

@@ -17,21 +17,21 @@ class Found:
 
     Attributes:
         varying: The sets that only a varying response ties together. Halves leave them among the patterns.
+        near_misses: The faint sets that are no chance, but whose gap is too narrow for an assembly.
         groups: The sets that stand apart, also those that turned out to be part of a sequence or ring.
         factors: Per band, the orthonormal (unit, factor) vectors.
         profiles: (unit, factor): the z-scores of all bands side by side.
         leftovers: Per band, the vectors and strengths of the factors that no pattern accounts for.
-        unsettled_band: Where units outside the patterns surely still vary together. Halves leave it `None`.
     """
 
     patterns: list[Pattern]
     responses: Responses | None
     varying: list[Pattern]
+    near_misses: list[Pattern]
     groups: list[Group]
     factors: list[FloatArray]
     profiles: FloatArray
     leftovers: list[tuple[FloatArray, FloatArray]]
-    unsettled_band: int | None
 
 
 def in_any(sets: Iterable[Pattern | Group], n_units: int) -> BoolArray:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from neurosig.data.arrays import Array, BoolArray, FloatArray
+from neurosig.data.arrays import Array, BoolArray, FloatArray, IntArray
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.factors import Factors
 
@@ -26,6 +26,10 @@ class Known:
     def loadings(self, n_units: int) -> FloatArray:
         """Return the sparse and then the shared loadings, as (unit, pattern)."""
         return np.column_stack([np.empty((n_units, 0)), *self.sparse, *self.shared])
+
+    def among(self, units: IntArray) -> "Known":
+        """Keep some units."""
+        return Known(**{name: [each[units] for each in columns] for name, columns in vars(self).items()})
 
     def covers(self, columns: Array) -> BoolArray:
         """Tell, for each real or complex column, whether most of it is accounted for.

@@ -15,7 +15,6 @@ from neurosig.estimators.activity.cycles import Cycle
 from neurosig.estimators.activity.faint import faint_assemblies
 from neurosig.estimators.activity.found import Found, in_any
 from neurosig.estimators.activity.known import Known
-from neurosig.estimators.activity.leftovers import unsettled_band
 from neurosig.estimators.activity.mixture import split
 from neurosig.estimators.activity.profiles import directions
 from neurosig.estimators.activity.responses import find_responses
@@ -67,17 +66,22 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
         sparse=[*(group.z_scores * group.members for group in kept), *survey.twins],
         sets=[each.members for each in ordered],
     )
-    shared = shared_patterns(survey, known, halves, timed=is_whole)
-    survey.lagged.forget()
-    faint = faint_assemblies(survey, known, in_any(patterns, n_units), timed=is_whole)
-    if faint:
-        # A state may have stood in for one of them.
+    taken = in_any(patterns, n_units)
+    # A state may have stood in for a faint assembly, and one assembly may have hidden another.
+    while True:
         known.shared.clear()
         shared = shared_patterns(survey, known, halves, timed=is_whole)
-    patterns += [each for each in faint if not _is_a_chance_part(each, ordered, halves)]
+        survey.lagged.forget()
+        faint, near_misses = faint_assemblies(survey, known, taken, timed=is_whole)
+        if not faint:
+            break
+        taken = taken | in_any(faint, n_units)
+        patterns += [each for each in faint if not _is_a_chance_part(each, ordered, halves)]
     responses = find_responses(survey.lagged)
-    varying = varying_responses(survey, responses, patterns) if is_whole and responses else []
-    patterns = [each for each in patterns if each not in varying]
+    varying = varying_responses(survey, responses, patterns + near_misses) if is_whole and responses else []
+    patterns, near_misses = (
+        [each for each in sets if each not in varying] for sets in (patterns, near_misses)
+    )
     profiles = [factors.vectors / factors.errors for factors in bands] + (
         [responses.z_scores] if responses else []
     )
@@ -85,11 +89,11 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
         [*(responses.patterns if responses else ()), *patterns, *shared],
         responses,
         varying,
+        near_misses,
         groups,
         [factors.vectors for factors in bands],
         np.hstack([np.empty((n_units, 0)), *profiles]),
         [known.rest_of(factors) for factors in bands],
-        unsettled_band(bands, known, in_any(patterns + varying, n_units)) if is_whole else None,
     )
 
 

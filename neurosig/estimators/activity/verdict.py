@@ -54,15 +54,10 @@ def judge(survey: Survey, found: Found, explained: float, by_band: FloatArray) -
             f"time scale of {duration_text(where)}. Weaker groups or a continuum may remain: try more "
             "data, one area at a time, or aligning to an event."
         )
-    elif n_near := _near_misses(survey, taken | in_any(found.varying, len(taken))):
+    elif n_near := _count_near_misses(survey, found, taken):
         reasons.append(
             f"There may be {counted(n_near, 'more assembly', 'more assemblies')}, "
             "but the gap to the other units is too narrow to say. More data would decide."
-        )
-    elif (band := found.unsettled_band) is not None:
-        reasons.append(
-            f"In bins of {duration_text(survey.tilings[band].width)}, units outside these patterns also vary "
-            "together, but too faintly to say which. More data would decide."
         )
     blurred = [each for each in patterns if each.kind == "assembly" and not each.is_distinct]
     if len(blurred) > (1 - constants.CLEAR) * len(sparse):
@@ -86,15 +81,16 @@ def least_stability(patterns: Sequence[Pattern]) -> float:
     )
 
 
-def _near_misses(survey: Survey, taken: BoolArray) -> int:
-    """Count the sets outside the patterns that pass one of the two tests: a wide gap, and a second band."""
+def _count_near_misses(survey: Survey, found: Found, taken: BoolArray) -> int:
+    """Count the faint ones, and the other sets outside the patterns that have a wide gap or a second band."""
+    taken = taken | in_any(found.varying + found.near_misses, len(taken))
     groups = [
         group
         for group in survey.groups
         if taken[group.members].mean() < constants.SAME and not is_arc_of_rhythm(survey, group)
     ]
     if not groups:
-        return 0
+        return len(found.near_misses)
     members, bands = (
         np.array([group.members for group in groups]).T,
         np.array([group.band for group in groups]),
@@ -107,7 +103,7 @@ def _near_misses(survey: Survey, taken: BoolArray) -> int:
         ]
     )
     recurs = is_strong | np.any(same & (bands[:, None] != bands), axis=1)
-    return len(np.unique(same.argmax(axis=1)[recurs]))
+    return len(found.near_misses) + len(np.unique(same.argmax(axis=1)[recurs]))
 
 
 def _detection_limit(survey: Survey) -> str:

@@ -9,8 +9,6 @@ from neurosig.estimators.activity.binning.bands import Band, Half
 from neurosig.estimators.activity.binning.binned import as_source
 from neurosig.estimators.activity.binning.tiling import Timeline
 from neurosig.estimators.activity.factors import fit_factors
-from neurosig.estimators.activity.known import Known
-from neurosig.estimators.activity.leftovers import leftover_sets
 from neurosig.estimators.activity.mixture import split
 from neurosig.estimators.activity.steps import cut_into_steps
 
@@ -105,13 +103,3 @@ def test_large_sets_get_a_start_though_small_ones_have_all_the_longest_rows():
     result = ns.analyze(ns.Signals(values), pairs=False)
     assert f1_score(members, members_of(result, "assembly")) > 0.99
     assert result.verdict == "clear"
-
-
-def test_pooled_bands_of_independent_units_give_small_p_values_no_more_often_than_they_should():
-    least = []
-    for seed in range(60):
-        values = np.random.default_rng(seed).standard_normal((3001, 100))
-        bands = [fit_factors(band_of(values, steps)) for steps in (1, 4)]
-        least.append(leftover_sets(bands, Known())[1].min(initial=1))
-    # Eigenvectors and cliques are two tests, so 6 of 60 are due; 12 is the 99th percentile of that count.
-    assert np.count_nonzero(np.array(least) <= 0.05) <= 12

@@ -1,11 +1,14 @@
 """Assemblies that lift no eigenvalue of any one band, and what must not be taken for one."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 
 import neurosig as ns
 from benchmarks.scores import f1_score, members_of
-from neurosig.estimators.activity.leftovers import samples_of_pool
+from neurosig.communities.scores import jaccard
+from neurosig.estimators.activity.leftovers import chance_of_sets
 from neurosig.models.cortex import simulate_cortex
 
 DURATION = 300
@@ -50,15 +53,49 @@ def test_units_that_come_and_go_are_no_assembly(seed):
     assert members_of(result, "assembly", "sequence", "ring").size == 0
 
 
-@pytest.mark.parametrize("counts", [(4000, 1000), (400, 100), (80, 20)])
-def test_the_noise_of_pooled_bands_reaches_the_predicted_edge(counts):
-    rng, counts, shares = np.random.default_rng(0), np.array(counts), np.array([2, 1]) / 3
-    pooled = sum(
-        share * (np.corrcoef(rng.standard_normal((1000, count + 1))) - np.eye(1000))
-        for share, count in zip(shares, counts, strict=True)
-    )
-    ratio = 1000 / samples_of_pool(shares, counts, 1000)
-    assert np.linalg.eigvalsh(pooled)[-1] == pytest.approx(2 * np.sqrt(ratio) + ratio, rel=0.06)
+@pytest.mark.parametrize("size", [3, 4])
+def test_the_best_of_all_sets_of_independent_units_beats_the_bound_no_more_often_than_it_says(size):
+    rng, sets = np.random.default_rng(0), np.array(list(combinations(range(16), size)))
+    members, (first, second) = (np.arange(16) < size)[:, None], np.triu_indices(size, 1)
+    chances = []
+    for _ in range(1000):
+        z_scores = np.corrcoef(rng.standard_normal((16, 400))) * np.sqrt(400)
+        best = z_scores[sets[:, first], sets[:, second]].sum(axis=1).max()
+        chances.append(chance_of_sets(members, np.array([best**2 / len(first)]))[0])
+    # Chernoff's bound is about ten times too cautious here, but no more than fifty.
+    assert 10 <= np.count_nonzero(np.array(chances) <= 0.5) <= 500
+
+
+def test_most_weak_assemblies_are_found_in_one_minute_and_none_is_invented():
+    n_found = n_planted = 0
+    for seed in range(700, 706):
+        run = simulate_cortex(seed=seed, conditions="arousal", driven=(0.08, 0.2), duration=60)
+        result = ns.analyze(run.data, pairs=False)
+        found = members_of(result, "assembly")
+        assert all(jaccard(found, run.membership).max(axis=1) > 0.5)
+        assert all(result.patterns.query("kind == 'assembly'")["p_value"] <= 0.01)
+        n_found, n_planted = n_found + found.shape[1], n_planted + run.membership.shape[1]
+    assert n_found > n_planted / 2
+
+
+def test_an_assembly_too_faint_to_list_keeps_the_answer_from_being_clear():
+    rng = np.random.default_rng(0)
+    events = rng.uniform(1, DURATION - 1, 450)
+    strong = [np.sort(rng.normal(rng.choice(events, 1200), 0.008)) for _ in range(10)]
+    doubted, clear = (analysed(joined(15, n_joint, seed=1) + strong) for n_joint in (90, 0))
+    assert members_of(doubted, "assembly").shape[1] == members_of(clear, "assembly").shape[1] == 1
+    assert (doubted.verdict, clear.verdict) == ("uncertain", "clear")
+    assert "1 more assembly" in " ".join(doubted.reasons)
+
+
+@pytest.mark.parametrize("seed", range(700, 703))
+def test_bursts_of_independent_units_that_meet_by_chance_are_no_assembly(seed):
+    rng = np.random.default_rng(seed)
+    bursts = [rng.uniform(1, DURATION - 1, rng.integers(5, 30)) for _ in range(150)]
+    trains = [np.sort(rng.normal(rng.choice(times, 20 * len(times)), 0.05)) for times in bursts]
+    with pytest.warns(ns.NeurosigWarning, match="Silent for over a quarter"):
+        result = analysed(trains)
+    assert members_of(result, "assembly").size == 0
 
 
 @pytest.mark.parametrize(("condition", "seed"), [("updown", 1), ("updown", 4), ("gamma", 5)])

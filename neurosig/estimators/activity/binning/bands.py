@@ -15,8 +15,6 @@ from neurosig.signature.threads import in_threads
 # A stretch of twelve bins less a parabola keeps two octaves, so each band's bins are four times the last's.
 BINS_PER_STRETCH = 12
 RATIO = 4
-# A parabola is no sharp filter: the chance correlations of neighbouring bands agree by up to this much.
-OVERLAP = 0.2
 LEAST_SAMPLES = 24
 _MOST_UNITS_FOR_MATRIX = 256
 _COLUMNS_PER_PASS = 64

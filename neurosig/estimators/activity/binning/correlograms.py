@@ -192,6 +192,12 @@ def lagged_sums(first: Array, second: Array, reach: int) -> FloatArray:
     return sums[np.arange(-reach, reach + 1)]
 
 
+def smoothed(courses: Array, width: float) -> Array:
+    """Return (stretch, bin, column) values smoothed within each stretch by a Gaussian of `width` bins."""
+    kernel = ndimage.gaussian_filter1d(np.eye(courses.shape[1], dtype=np.float32), width, mode="constant")
+    return kernel @ courses
+
+
 def bell(width: float) -> FloatArray:
     """Return a Gaussian kernel with this standard deviation in bins."""
     width = max(width, 0.6)
