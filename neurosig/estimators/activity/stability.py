@@ -45,11 +45,10 @@ def with_stability(pattern: Pattern, halves: Sequence[Found]) -> Pattern:
             ),
         )
     matches = []
-    # With half of the data, an assembly's gap is narrower.
     for half in halves:
         alike = [
             each
-            for each in half.patterns + half.near_misses
+            for each in half.patterns
             if each.kind in _REPEATED_BY.get(pattern.kind, (pattern.kind,))
         ]
         if not alike:

@@ -59,6 +59,11 @@ def judge(survey: Survey, found: Found, explained: float, by_band: FloatArray) -
             f"There may be {counted(n_near, 'more assembly', 'more assemblies')}, "
             "but the gap to the other units is too narrow to say. More data would decide."
         )
+    elif (band := _unsettled_band(survey, found, taken)) is not None:
+        reasons.append(
+            f"In bins of {duration_text(survey.tilings[band].width)}, units outside these patterns also vary "
+            "together, but too faintly to say which. More data would decide."
+        )
     blurred = [each for each in patterns if each.kind == "assembly" and not each.is_distinct]
     if len(blurred) > (1 - constants.CLEAR) * len(sparse):
         reasons.append(
@@ -104,6 +109,21 @@ def _count_near_misses(survey: Survey, found: Found, taken: BoolArray) -> int:
     )
     recurs = is_strong | np.any(same & (bands[:, None] != bands), axis=1)
     return len(found.near_misses) + len(np.unique(same.argmax(axis=1)[recurs]))
+
+
+def _unsettled_band(survey: Survey, found: Found, taken: BoolArray) -> int | None:
+    """Return the band of the surest factor left among units that are not `taken`, if it is no chance.
+
+    A strong state can make up nearly all of the correlation, so a high share explained may hide such a one.
+    """
+    taken = taken | in_any(found.varying, len(taken))
+    options = [
+        (len(survey.bands) * survey.bands[band].p_value(vector, strength), band)
+        for band, (vectors, strengths) in enumerate(found.leftovers)
+        for vector, strength in zip(vectors.T, strengths, strict=True)
+        if taken @ vector**2 < constants.SAME
+    ]
+    return min(options)[1] if options and min(options)[0] <= constants.FALSE_ALARM else None
 
 
 def _detection_limit(survey: Survey) -> str:
