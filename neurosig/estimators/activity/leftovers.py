@@ -44,7 +44,7 @@ def chance_of_sets(members: BoolArray, deviances: FloatArray) -> FloatArray:
     """Bound, for (unit, set) members, the chance that any set of as many independent units scores as well."""
     n_units, sizes = len(members), members.sum(axis=0)
     log_choices = -np.log(n_units + 1) - special.betaln(sizes + 1, n_units - sizes + 1)
-    return np.exp(np.minimum(log_choices - deviances / 2, 0)) ** (sizes > 0)
+    return np.where(sizes > 0, np.exp(np.minimum(log_choices - deviances / 2, 0)), 1)
 
 
 def _most_promising(bands: list[Factors], known: Known) -> IntArray:

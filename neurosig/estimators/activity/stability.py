@@ -47,9 +47,7 @@ def with_stability(pattern: Pattern, halves: Sequence[Found]) -> Pattern:
     matches = []
     for half in halves:
         alike = [
-            each
-            for each in half.patterns
-            if each.kind in _REPEATED_BY.get(pattern.kind, (pattern.kind,))
+            each for each in half.patterns if each.kind in _REPEATED_BY.get(pattern.kind, (pattern.kind,))
         ]
         if not alike:
             return replace(pattern, stability=0.0)
