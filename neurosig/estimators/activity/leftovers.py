@@ -18,7 +18,7 @@ from neurosig.signature.threads import in_threads
 MOST_SETS = 6
 # In bins. The events' width then lies within a factor of two of one band's smoothing.
 SMOOTHING = 1.2
-_MOST_COMPARED, _DIAGONAL_ROUNDS = 256, 4
+_MOST_COMPARED, _COLUMNS_PER_PASS, _DIAGONAL_ROUNDS = 256, 32, 4
 
 
 def leftover_sets(survey: Survey, band: int, folds: list[Tiling], known: Known) -> FloatArray:
@@ -56,8 +56,10 @@ def _most_promising(bands: list[Factors], known: Known) -> IntArray:
 
 
 def _smoothed_products(binned: Binned) -> FloatArray:
-    courses = smoothed(binned.courses(np.diag(binned.scales())), SMOOTHING)
-    return binned.scales()[:, None] * binned.loadings(binned.cleaned(courses))
+    scales = binned.scales()
+    blocks = np.array_split(np.diag(scales), 1 + len(scales) // _COLUMNS_PER_PASS, axis=1)
+    products = (binned.loadings(binned.cleaned(smoothed(binned.courses(each), SMOOTHING))) for each in blocks)
+    return scales[:, None] * np.hstack(list(products))
 
 
 def _beyond(known: Known, correlations: FloatArray) -> FloatArray:
