@@ -29,7 +29,11 @@ class Known:
 
     def among(self, units: IntArray) -> "Known":
         """Keep some units."""
-        return Known(**{name: [each[units] for each in columns] for name, columns in vars(self).items()})
+        return Known(
+            sparse=[each[units] for each in self.sparse],
+            shared=[each[units] for each in self.shared],
+            sets=[each[units] for each in self.sets],
+        )
 
     def covers(self, columns: Array) -> BoolArray:
         """Tell, for each real or complex column, whether most of it is accounted for.

@@ -39,6 +39,7 @@ def judge(survey: Survey, found: Found, explained: float, by_band: FloatArray) -
     reasons = []
     sparse = [number for number, pattern in enumerate(patterns) if pattern.kind not in SHARED_KINDS]
     taken = in_any((patterns[k] for k in sparse if patterns[k].kind != "response"), len(found.profiles))
+    accounted = taken | in_any(found.varying, len(taken))
     judged = sparse or [int(np.argmax([np.sum(pattern.z_scores**2) for pattern in patterns]))]
     # Each half has half the data, so an overlap of 0.64 between them is about 0.8 with the truth.
     if least_stability([patterns[number] for number in judged]) < constants.CLEAR**2:
@@ -54,12 +55,12 @@ def judge(survey: Survey, found: Found, explained: float, by_band: FloatArray) -
             f"time scale of {duration_text(where)}. Weaker groups or a continuum may remain: try more "
             "data, one area at a time, or aligning to an event."
         )
-    elif n_near := _count_near_misses(survey, found, taken):
+    elif n_near := _count_near_misses(survey, found, accounted):
         reasons.append(
             f"There may be {counted(n_near, 'more assembly', 'more assemblies')}, "
             "but the gap to the other units is too narrow to say. More data would decide."
         )
-    elif (band := _unsettled_band(survey, found, taken)) is not None:
+    elif (band := _unsettled_band(survey, found, accounted)) is not None:
         reasons.append(
             f"In bins of {duration_text(survey.tilings[band].width)}, units outside these patterns also vary "
             "together, but too faintly to say which. More data would decide."
@@ -88,7 +89,7 @@ def least_stability(patterns: Sequence[Pattern]) -> float:
 
 def _count_near_misses(survey: Survey, found: Found, taken: BoolArray) -> int:
     """Count the faint ones, and the other sets outside the patterns that have a wide gap or a second band."""
-    taken = taken | in_any(found.varying + found.near_misses, len(taken))
+    taken = taken | in_any(found.near_misses, len(taken))
     groups = [
         group
         for group in survey.groups
@@ -116,7 +117,6 @@ def _unsettled_band(survey: Survey, found: Found, taken: BoolArray) -> int | Non
 
     A strong state can make up nearly all of the correlation, so a high share explained may hide such a one.
     """
-    taken = taken | in_any(found.varying, len(taken))
     options = [
         (len(survey.bands) * survey.bands[band].p_value(vector, strength), band)
         for band, (vectors, strengths) in enumerate(found.leftovers)

@@ -62,7 +62,7 @@ def test_the_best_of_all_sets_of_independent_units_beats_the_bound_no_more_often
         z_scores = np.corrcoef(rng.standard_normal((16, 400))) * np.sqrt(400)
         best = z_scores[sets[:, first], sets[:, second]].sum(axis=1).max()
         chances.append(chance_of_sets(members, np.array([best**2 / len(first)]))[0])
-    # Chernoff's bound is about ten times too cautious here, but no more than fifty.
+    # The bound must hold, and be at most fifty times too cautious.
     assert 10 <= np.count_nonzero(np.array(chances) <= 0.5) <= 500
 
 
