@@ -67,6 +67,12 @@ class Factors:
         level = strength + ratio * (1 + 1 / strength)
         return _chance_of_level(level, int(self.varies.sum()), self.n_samples / self.crowding)
 
+    def shares(self, vector: FloatArray) -> FloatArray:
+        """Return each unit's share of a mix of `vectors`, less what its error adds. Some are below zero."""
+        error = np.linalg.norm(self.errors * (self.vectors.T @ vector))
+        squares = vector**2 - self.varies * (error * self.damping) ** 2
+        return squares / max(squares.sum(), 1e-9)
+
     def uncorrelated_with(self, inside: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return the mixes and strengths of the factors that remain without these (factor, column) mixes."""
         sizes, open_part = np.sqrt(self.strengths)[:, None], np.eye(self.count)

@@ -18,6 +18,7 @@ class Found:
     Attributes:
         varying: The sets that only a varying response ties together. Halves leave them among the patterns.
         near_misses: The faint sets that are no chance, but whose gap is too narrow for an assembly.
+        faded: The sets that only keep time together, and that the halves do not both single out.
         groups: The sets that stand apart, also those that turned out to be part of a sequence or ring.
         factors: Per band, the orthonormal (unit, factor) vectors.
         profiles: (unit, factor): the z-scores of all bands side by side.
@@ -28,6 +29,7 @@ class Found:
     responses: Responses | None
     varying: list[Pattern]
     near_misses: list[Pattern]
+    faded: list[Group]
     groups: list[Group]
     factors: list[FloatArray]
     profiles: FloatArray

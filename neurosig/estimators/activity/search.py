@@ -12,6 +12,7 @@ from neurosig.estimators.activity.assemblies import Group, assemblies, is_sparse
 from neurosig.estimators.activity.binning.correlograms import HALF_WIDTH
 from neurosig.estimators.activity.continua import Curve, curves
 from neurosig.estimators.activity.cycles import Cycle
+from neurosig.estimators.activity.fading import fading
 from neurosig.estimators.activity.faint import faint_assemblies
 from neurosig.estimators.activity.found import Found, in_any
 from neurosig.estimators.activity.known import Known
@@ -37,18 +38,18 @@ _MOST_FAILED_SEEDS = 3
 def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     """Return the survey's patterns. Only those of the whole get their time scales.
 
-    Given the `halves`, a sequence that they do not repeat is dropped, unless nothing better can be had.
+    Given the `halves`, a sequence that they do not repeat is dropped, unless nothing better can be had. So is
+    such a set whose members only keep time together.
     """
     is_whole, bands = survey.lagged.half is None, survey.bands
     n_units = survey.lagged.source.n_units
     found = _best_curves(survey)
     # Only a ring with a direction accounts for activity that turns one way. Others yield to sequences.
     ordered = [_along_curve(survey, curve) for curve in found if curve.is_closed and curve.is_directed]
-    groups = [
-        each
-        for each in assemblies(survey.groups, survey.candidates, bands)
-        if not is_arc_of_rhythm(survey, each)
-    ]
+    apart = [each for each in survey.candidates if each.separation >= constants.LEAST_SEPARATION]
+    faded = fading(survey, [each for each in apart if not _is_singled_out(each, halves)])
+    lasting = ([each for each in sets if each not in faded] for sets in (survey.groups, survey.candidates))
+    groups = [each for each in assemblies(*lasting, bands) if not is_arc_of_rhythm(survey, each)]
     distinct = [group for group in groups if stands_alone(group, groups, bands[group.band])]
     ordered += _sequences(survey, ordered, halves, distinct)
     for curve in found:
@@ -76,7 +77,12 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
         if not faint:
             break
         taken = taken | in_any(faint, n_units)
-        patterns += [each for each in faint if not _is_a_chance_part(each, ordered, halves)]
+        patterns += [
+            each
+            for each in faint
+            if not _is_a_chance_part(each, ordered, halves)
+            and all(overlap(each, group) <= constants.SAME for group in faded)
+        ]
     responses = find_responses(survey.lagged)
     varying = varying_responses(survey, responses, patterns + near_misses) if is_whole and responses else []
     patterns, near_misses = (
@@ -90,6 +96,7 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
         responses,
         varying,
         near_misses,
+        faded,
         groups,
         [factors.vectors for factors in bands],
         np.hstack([np.empty((n_units, 0)), *profiles]),
@@ -143,9 +150,13 @@ def _lies_along(members: BoolArray, is_distinct: bool, pattern: Pattern) -> bool
 
 def _is_a_chance_part(group: Group | Pattern, ordered: list[Pattern], halves: Sequence[Found]) -> bool:
     """Tell whether a set lies within a sequence or ring, and the halves do not single it out too."""
-    return any(each.members[group.members].mean() >= constants.CLEAR for each in ordered) and not all(
-        any(overlap(group, each) > constants.CLEAR**2 for each in half.groups) for half in halves
-    )
+    return any(
+        each.members[group.members].mean() >= constants.CLEAR for each in ordered
+    ) and not _is_singled_out(group, halves)
+
+
+def _is_singled_out(group: Group | Pattern, halves: Sequence[Found]) -> bool:
+    return all(any(overlap(group, each) > constants.CLEAR**2 for each in half.groups) for half in halves)
 
 
 def _assembly(survey: Survey, group: Group, groups: list[Group], timed: bool) -> Pattern:

@@ -34,6 +34,12 @@ def explained_shares(survey: Survey, found: Found) -> tuple[float, FloatArray]:
 def judge(survey: Survey, found: Found, explained: float, by_band: FloatArray) -> tuple[str, tuple[str, ...]]:
     """Return the verdict, and the sentences that say why it is not "clear" or what could have been missed."""
     patterns = found.patterns
+    if not patterns and (faded := [group for group in found.faded if group in survey.groups]):
+        return "uncertain", (
+            f"{faded[0].members.sum()} units keep time together in bins of "
+            f"{duration_text(survey.tilings[faded[0].band].width)}, but not in wider ones, and separate "
+            "halves of the data do not both show them. More data would decide.",
+        )
     if not patterns:
         return "none", (_detection_limit(survey),)
     reasons = []
@@ -48,6 +54,7 @@ def judge(survey: Survey, found: Found, explained: float, by_band: FloatArray) -
             f"Separate halves of the data do not repeat pattern{'s' * (len(shaky) > 1)} {listing(shaky, 8)}. "
             "Analyse more time or more trials, or one behavioural state at a time."
         )
+    left = _factors_left(survey, found)
     if explained < constants.CLEAR:
         where = survey.tilings[int(np.argmin(by_band))].width
         reasons.append(
@@ -60,10 +67,15 @@ def judge(survey: Survey, found: Found, explained: float, by_band: FloatArray) -
             f"There may be {counted(n_near, 'more assembly', 'more assemblies')}, "
             "but the gap to the other units is too narrow to say. More data would decide."
         )
-    elif (band := _unsettled_band(survey, found, accounted)) is not None:
+    elif outside := [band for band, vector in left if accounted @ vector**2 < constants.SAME]:
         reasons.append(
-            f"In bins of {duration_text(survey.tilings[band].width)}, units outside these patterns also vary "
-            "together, but too faintly to say which. More data would decide."
+            f"In bins of {duration_text(survey.tilings[outside[0]].width)}, units outside these patterns "
+            "also vary together, but too faintly to say which. More data would decide."
+        )
+    elif len(double := _with_a_second_factor(survey, patterns, left)) > (1 - constants.CLEAR) * len(sparse):
+        reasons.append(
+            f"Within pattern{'s' * (len(double) > 1)} {listing(double, 8)}, some members also vary apart "
+            "from the others, as in two assemblies that overlap. Compare the members' rasters."
         )
     blurred = [each for each in patterns if each.kind == "assembly" and not each.is_distinct]
     if len(blurred) > (1 - constants.CLEAR) * len(sparse):
@@ -112,18 +124,30 @@ def _count_near_misses(survey: Survey, found: Found, taken: BoolArray) -> int:
     return len(found.near_misses) + len(np.unique(same.argmax(axis=1)[recurs]))
 
 
-def _unsettled_band(survey: Survey, found: Found, taken: BoolArray) -> int | None:
-    """Return the band of the surest factor left among units that are not `taken`, if it is no chance.
+def _factors_left(survey: Survey, found: Found) -> list[tuple[int, FloatArray]]:
+    """Return the band and vector of each unexplained factor that is no chance, surest first.
 
     A strong state can make up nearly all of the correlation, so a high share explained may hide such a one.
     """
-    options = [
-        (len(survey.bands) * survey.bands[band].p_value(vector, strength), band)
+    left = [
+        (len(survey.bands) * survey.bands[band].p_value(vector, strength), band, vector)
         for band, (vectors, strengths) in enumerate(found.leftovers)
         for vector, strength in zip(vectors.T, strengths, strict=True)
-        if taken @ vector**2 < constants.SAME
     ]
-    return min(options)[1] if options and min(options)[0] <= constants.FALSE_ALARM else None
+    left.sort(key=lambda each: each[0])
+    return [(band, vector) for p_value, band, vector in left if p_value <= constants.FALSE_ALARM]
+
+
+def _with_a_second_factor(
+    survey: Survey, patterns: Sequence[Pattern], left: list[tuple[int, FloatArray]]
+) -> list[int]:
+    """Return the numbers of the assemblies with a factor left within. The finest band's are only timing."""
+    shares = [survey.bands[band].shares(vector) for band, vector in left if band > 0]
+    return [
+        number
+        for number, pattern in enumerate(patterns)
+        if pattern.kind == "assembly" and any(pattern.members @ each > constants.CLEAR for each in shares)
+    ]
 
 
 def _detection_limit(survey: Survey) -> str:

@@ -129,3 +129,17 @@ def test_small_assemblies_that_share_half_of_their_events_are_two(seed):
 def test_a_member_and_its_synaptic_partners_are_not_split_off_an_assembly():
     run = simulate_cortex(seed=9, conditions="synapses")
     assert members_of(ns.analyze(run.data, pairs=False), "assembly").shape == run.membership.shape
+
+
+@pytest.mark.parametrize("seed", [0, 3, 5])
+def test_an_assembly_hidden_within_another_keeps_the_answer_from_being_clear(seed):
+    # On these seeds the halves repeat the larger set, so nothing else casts doubt.
+    rng = np.random.default_rng(seed)
+    trains = [rng.uniform(0, 300, 900) for _ in range(40)]
+    for size, count in ((12, 500), (6, 400)):
+        events = rng.uniform(1, 299, 400)
+        for unit in range(size):
+            trains[unit] = np.r_[trains[unit], rng.normal(rng.choice(events, count), 0.015)]
+    result = ns.analyze(ns.Recording.from_spike_times([np.sort(each) for each in trains]), pairs=False)
+    assert result.verdict == "uncertain"
+    assert "Within pattern 0, some members also vary apart" in " ".join(result.reasons)
