@@ -14,7 +14,7 @@ import neurosig as ns
 from benchmarks import ksbm_recovery, oscillator_recovery, peers, real_recordings
 from benchmarks.cases import DATA, FIRST_SEED, Case, has_one_field, recorded, simulated
 from benchmarks.ksbm_recovery import header, row, run_parts
-from benchmarks.scores import f1_score, members_of, order_score, ring_score
+from benchmarks.scores import apart, f1_score, members_of, order_score, ring_score
 from neurosig.data.arrays import Array
 from neurosig.models import cortex
 
@@ -123,7 +123,7 @@ def real(seeds: range) -> None:
         # On real data, ICA's answer depends on where it starts.
         sets = [found for seed in seeds for scores in views for found in peers.ica(scores, seed)]
         ours, *theirs = (
-            adjusted_rand_score(case.truth[is_scored], _apart(labels)[is_scored])
+            adjusted_rand_score(case.truth[is_scored], apart(labels)[is_scored])
             for labels in (case.analyze(pairs=False).labels, *map(_first_set, sets))
         )
         best = np.reshape(theirs, (len(seeds), -1)).max(axis=1)
@@ -175,11 +175,6 @@ def _first_set(members: Array) -> Array:
     return np.argmax(np.column_stack([np.zeros(len(members), bool), members]), axis=1) - 1
 
 
-def _apart(labels: Array) -> Array:
-    """Count each unassigned unit as a community of its own."""
-    return np.where(labels < 0, -1 - np.arange(len(labels)), labels)
-
-
 def _best_settings(runs: list[list[list[float]]]) -> list[str]:
     """Take [run][method][setting] scores, and return each method's best mean."""
     means = [np.mean(scores, axis=0) for scores in zip(*runs, strict=True)]
@@ -193,6 +188,7 @@ def _on_their_seeds(seeds: range) -> range:
 PARTS = {
     **{part.__name__: part for part in (assemblies, elephant, planted, order, real, cells)},
     "repeats": lambda seeds: real_recordings.repeats(),
+    "worms": real_recordings.worms,
     "ksbm": lambda seeds: ksbm_recovery.compare(ksbm_recovery.PRESETS, _on_their_seeds(seeds)),
     "oscillators": lambda seeds: oscillator_recovery.kinds(_on_their_seeds(seeds)),
 }

@@ -1,6 +1,6 @@
-"""Do disjoint trials of real recordings give the same communities, now and in the first release?
+"""Real recordings, now and in the first release: do disjoint trials agree, and are known cells told apart?
 
-The recordings are looked for in NEUROSIG_DATA: the ALM data set, and count arrays in `counts/`.
+The recordings are looked for in NEUROSIG_DATA: the ALM data set, `counts/` and `truth/`.
 """
 
 import json
@@ -15,9 +15,10 @@ import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
 import neurosig as ns
-from benchmarks.cases import DATA, FIRST_SEED
+from benchmarks.cases import DATA, FIRST_SEED, recorded
 from benchmarks.ksbm_recovery import header, row
 from benchmarks.release import both_versions
+from benchmarks.scores import apart
 
 _RANDOM_SPLITS = 6
 _IN_PARTS = """
@@ -29,6 +30,11 @@ orders = [numbers, *(np.random.default_rng(int(seed)).permutation(numbers) for s
 splits = [numbers % 2 == 0, *(order < len(numbers) / 2 for order in orders)]
 masks = [side for mask in splits for side in (mask, ~mask)]
 print(json.dumps([ns.analyze(data, trials=mask, **options).labels.tolist() for mask in masks]))
+"""
+_BY_SEED = """
+import json, sys, warnings, neurosig as ns
+warnings.simplefilter("ignore")
+print(json.dumps([ns.analyze(ns.load(sys.argv[1]), seed=int(seed)).labels.tolist() for seed in sys.argv[2:]]))
 """
 
 
@@ -52,6 +58,21 @@ def repeats() -> None:
                 scores = [_agreement(*pair) for pair in labels.reshape(-1, 2, data.n_units)]
                 cells = (*scores[:2], np.mean(scores[2:], axis=0))
                 row(name, version, *("{:.2f} on {:.0%}; {:.2f} on all".format(*each) for each in cells))
+
+
+def worms(seeds: range) -> None:
+    """Print the adjusted Rand index of forward and reverse cells, over the estimator's own seeds."""
+    header("Recording", "Version", "Mean", "Range", "First seed")
+    with both_versions() as versions, tempfile.TemporaryDirectory() as folder:
+        for name in ("worm-a", "worm-b"):
+            case = recorded(name, "label")
+            ns.save(case.data, Path(folder, "data.h5"))
+            for version, place in versions.items():
+                command = [sys.executable, "-c", _BY_SEED, f"{folder}/data.h5", *map(str, seeds)]
+                labels = np.array(json.loads(subprocess.check_output(command, cwd=place)))[:, case.truth >= 0]
+                scores = [adjusted_rand_score(case.truth[case.truth >= 0], apart(each)) for each in labels]
+                span = f"{min(scores):.2f} to {max(scores):.2f}"
+                row(name, version, f"{np.mean(scores):.2f}", span, f"{scores[0]:.2f}")
 
 
 def _agreement(first: np.ndarray, second: np.ndarray) -> tuple[float, float, float]:

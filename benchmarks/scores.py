@@ -20,6 +20,11 @@ def f1_score(truth: BoolArray, found: BoolArray) -> float:
     return float(scores[rows, columns].sum() / count) if count else 1.0
 
 
+def apart(labels: Array) -> Array:
+    """Count each unassigned unit as a community of its own."""
+    return np.where(labels < 0, -1 - np.arange(len(labels)), labels)
+
+
 def order_score(order: Array, places: Array) -> float:
     """Return Spearman's ρ between an order of all units and the places of those that have one."""
     known = np.isfinite(places)
