@@ -48,8 +48,10 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     ordered = [_along_curve(survey, curve) for curve in found if curve.is_closed and curve.is_directed]
     apart = [each for each in survey.candidates if each.separation >= constants.LEAST_SEPARATION]
     faded = fading(survey, [each for each in apart if not _is_singled_out(each, halves)])
-    lasting = ([each for each in sets if each not in faded] for sets in (survey.groups, survey.candidates))
-    groups = [each for each in assemblies(*lasting, bands) if not is_arc_of_rhythm(survey, each)]
+    sure, candidates = (
+        [each for each in sets if each not in faded] for sets in (survey.groups, survey.candidates)
+    )
+    groups = [each for each in assemblies(sure, candidates, bands) if not is_arc_of_rhythm(survey, each)]
     distinct = [group for group in groups if stands_alone(group, groups, bands[group.band])]
     ordered += _sequences(survey, ordered, halves, distinct)
     for curve in found:

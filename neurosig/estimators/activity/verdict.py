@@ -1,6 +1,7 @@
 """How sure: do the halves repeat the answer, and does it explain all that repeats?"""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +11,21 @@ from neurosig.data.checks import listing
 from neurosig.data.notes import counted, duration_text
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.found import Found, in_any
+from neurosig.estimators.activity.profiles import directions
 from neurosig.estimators.activity.shared import is_arc_of_rhythm
 from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.pattern import SHARED_KINDS, Pattern
 
 _TYPICAL_ASSEMBLY = 10
+
+
+class _Left(NamedTuple):
+    """A factor that no pattern accounts for."""
+
+    p_value: float
+    band: int
+    vector: FloatArray
+    strength: float
 
 
 def explained_shares(survey: Survey, found: Found) -> tuple[float, FloatArray]:
@@ -55,6 +66,7 @@ def judge(survey: Survey, found: Found, explained: float, by_band: FloatArray) -
             "Analyse more time or more trials, or one behavioural state at a time."
         )
     left = _factors_left(survey, found)
+    double = [number for number in sparse if any(_divides(survey, each, patterns[number]) for each in left)]
     if explained < constants.CLEAR:
         where = survey.tilings[int(np.argmin(by_band))].width
         reasons.append(
@@ -67,15 +79,15 @@ def judge(survey: Survey, found: Found, explained: float, by_band: FloatArray) -
             f"There may be {counted(n_near, 'more assembly', 'more assemblies')}, "
             "but the gap to the other units is too narrow to say. More data would decide."
         )
-    elif outside := [band for band, vector in left if accounted @ vector**2 < constants.SAME]:
+    elif outside := [each.band for each in left if accounted @ each.vector**2 < constants.SAME]:
         reasons.append(
             f"In bins of {duration_text(survey.tilings[outside[0]].width)}, units outside these patterns "
             "also vary together, but too faintly to say which. More data would decide."
         )
-    elif len(double := _with_a_second_factor(survey, patterns, left)) > (1 - constants.CLEAR) * len(sparse):
+    elif len(double) > (1 - constants.CLEAR) * len(sparse):
         reasons.append(
             f"Within pattern{'s' * (len(double) > 1)} {listing(double, 8)}, some members also vary apart "
-            "from the others, as in two assemblies that overlap. Compare the members' rasters."
+            "from the others, as if two assemblies overlap or units come and go. Compare their rasters."
         )
     blurred = [each for each in patterns if each.kind == "assembly" and not each.is_distinct]
     if len(blurred) > (1 - constants.CLEAR) * len(sparse):
@@ -124,30 +136,34 @@ def _count_near_misses(survey: Survey, found: Found, taken: BoolArray) -> int:
     return len(found.near_misses) + len(np.unique(same.argmax(axis=1)[recurs]))
 
 
-def _factors_left(survey: Survey, found: Found) -> list[tuple[int, FloatArray]]:
-    """Return the band and vector of each unexplained factor that is no chance, surest first.
+def _factors_left(survey: Survey, found: Found) -> list[_Left]:
+    """Return the unexplained factors that are no chance, surest first.
 
     A strong state can make up nearly all of the correlation, so a high share explained may hide such a one.
     """
     left = [
-        (len(survey.bands) * survey.bands[band].p_value(vector, strength), band, vector)
+        _Left(len(survey.bands) * survey.bands[band].p_value(vector, strength), band, vector, strength)
         for band, (vectors, strengths) in enumerate(found.leftovers)
         for vector, strength in zip(vectors.T, strengths, strict=True)
     ]
-    left.sort(key=lambda each: each[0])
-    return [(band, vector) for p_value, band, vector in left if p_value <= constants.FALSE_ALARM]
+    left.sort(key=lambda each: each.p_value)
+    return [each for each in left if each.p_value <= constants.FALSE_ALARM]
 
 
-def _with_a_second_factor(
-    survey: Survey, patterns: Sequence[Pattern], left: list[tuple[int, FloatArray]]
-) -> list[int]:
-    """Return the numbers of the assemblies with a factor left within. The finest band's are only timing."""
-    shares = [survey.bands[band].shares(vector) for band, vector in left if band > 0]
-    return [
-        number
-        for number, pattern in enumerate(patterns)
-        if pattern.kind == "assembly" and any(pattern.members @ each > constants.CLEAR for each in shares)
-    ]
+def _divides(survey: Survey, left: _Left, pattern: Pattern) -> bool:
+    """Tell whether a factor lies within an assembly, and makes its members as unlike as two assemblies are.
+
+    Members that differ in gain leave a weaker one, and those that differ in timing one in the finest band.
+    """
+    factors = survey.bands[left.band]
+    if pattern.kind != "assembly" or left.band == 0:
+        return False
+    own = (directions(pattern.z_scores * pattern.members) @ factors.vectors) ** 2 @ factors.strengths
+    return bool(
+        pattern.members @ factors.shares(left.vector) > constants.CLEAR
+        # The cosine between two equal parts whose sum and difference have these strengths.
+        and (own - left.strength) / (own + left.strength) < constants.CLEAR
+    )
 
 
 def _detection_limit(survey: Survey) -> str:

@@ -131,15 +131,23 @@ def test_a_member_and_its_synaptic_partners_are_not_split_off_an_assembly():
     assert members_of(ns.analyze(run.data, pairs=False), "assembly").shape == run.membership.shape
 
 
-@pytest.mark.parametrize("seed", [0, 3, 5])
-def test_an_assembly_hidden_within_another_keeps_the_answer_from_being_clear(seed):
-    # On these seeds the halves repeat the larger set, so nothing else casts doubt.
-    rng = np.random.default_rng(seed)
-    trains = [rng.uniform(0, 300, 900) for _ in range(40)]
-    for size, count in ((12, 500), (6, 400)):
-        events = rng.uniform(1, 299, 400)
-        for unit in range(size):
-            trains[unit] = np.r_[trains[unit], rng.normal(rng.choice(events, count), 0.015)]
-    result = ns.analyze(ns.Recording.from_spike_times([np.sort(each) for each in trains]), pairs=False)
-    assert result.verdict == "uncertain"
-    assert "Within pattern 0, some members also vary apart" in " ".join(result.reasons)
+def test_assemblies_that_share_most_members_are_both_found_or_doubted():
+    n_merged = 0
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        trains, truth = [rng.uniform(0, 300, 900) for _ in range(40)], np.zeros((40, 2), bool)
+        truth[:8, 0] = truth[3:11, 1] = True
+        for members in truth.T:
+            events = rng.uniform(1, 299, 400)
+            for unit in np.flatnonzero(members):
+                trains[unit] = np.r_[trains[unit], rng.normal(rng.choice(events, 500), 0.015)]
+        result = ns.analyze(ns.Recording.from_spike_times([np.sort(each) for each in trains]), pairs=False)
+        if f1_score(truth, members_of(result, "assembly")) < 0.95:
+            n_merged += 1
+            assert "Within pattern 0, some members also vary apart" in " ".join(result.reasons)
+    assert n_merged <= 2
+
+
+def test_gains_that_differ_between_members_leave_a_long_recording_clear():
+    run = simulate_cortex(seed=0, conditions="arousal", duration=3600)
+    assert ns.analyze(run.data, pairs=False).verdict == "clear"
