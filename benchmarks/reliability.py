@@ -87,6 +87,18 @@ def verdicts(seeds: range) -> None:
         row(name, *cells, str(counts["none", False]))
 
 
+def hours(seeds: range) -> None:
+    """Count false assemblies in an hour of data, where small departures from the states show too."""
+    header("Condition", "F1", "Clear: right, wrong", "Runs without assemblies that get one", "Runs")
+    for preset in ("arousal", "behaviour", "everything"):
+        runs = [_scored(simulated(preset, seed, duration=3600)[0]) for seed in seeds]
+        clear = [score > 0.8 for score, result in runs if result.verdict == "clear"]
+        empty = (simulated(preset, seed, duration=3600, n_assemblies=0, n_units=100)[0] for seed in seeds)
+        n_false = sum(members_of(case.analyze(pairs=False), "assembly").any() for case in empty)
+        mean, verdicts = np.mean([score for score, _ in runs]), f"{sum(clear)}, {len(clear) - sum(clear)}"
+        row(preset, f"{mean:.2f}", verdicts, str(n_false), str(len(seeds)))
+
+
 def mixtures(seeds: range) -> None:
     """Print the F1 of all patterns where a path runs beside something else. A wrong kind scores 0."""
     besides = {
@@ -198,6 +210,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", ns.NeurosigWarning)
     parts = {
         part.__name__: part
-        for part in (nulls, independent, kinds, verdicts, mixtures, sensitivity, lags, data)
+        for part in (nulls, independent, kinds, verdicts, hours, mixtures, sensitivity, lags, data)
     }
     run_parts(parts, __doc__, runs=5, first_seed=0)

@@ -42,6 +42,11 @@ class Group:
         """Who belongs."""
         return self.chances > 1 - constants.FALSE_MEMBER
 
+    def is_dwarfed(self, bands: Sequence[Factors]) -> bool:
+        """Tell whether little of what the members share is this factor's alone."""
+        factors = bands[self.band]
+        return factors.dwarf(self.members, np.sum(self.mix**2) / np.sum(self.mix**2 / factors.strengths))
+
     def p_value(self, bands: Sequence[Factors]) -> float:
         """Return the chance that independent units give so strong a factor in one of the bands."""
         factors = bands[self.band]
@@ -87,7 +92,8 @@ def assemblies(groups: list[Group], candidates: list[Group], bands: Sequence[Fac
     evidence = np.array([group.evidence for group in groups]) * (overlaps > constants.SAME)
     surplus = sum(evidence[:, numbers == band].max(axis=1) for band in np.unique(numbers))
     surplus -= np.array([len(group.mix) for group in groups])
-    least = constants.LEAST_SEPARATION * np.where(surplus > np.log(constants.GAP_ODDS), 1, 2)
+    is_plain = (surplus > np.log(constants.GAP_ODDS)) & ~np.array([each.is_dwarfed(bands) for each in groups])
+    least = constants.LEAST_SEPARATION * np.where(is_plain, 1, 2)
     kept = np.array([group.separation for group in groups]) >= least
 
     sizes, shared = members.sum(axis=1), members.astype(np.float32) @ members.T

@@ -45,7 +45,8 @@ def faint_assemblies(
     near_misses: list[Pattern] = []
     for each in sorted(sets, key=lambda each: (not each.has_gap, -each.pattern.separation)):
         members = each.pattern.members
-        if taken[members].mean() >= constants.SAME or survey.is_wiring(members, each.band):
+        is_state = bool(known.shared) and _is_most_of_the_rest(members, taken)
+        if taken[members].mean() >= constants.SAME or is_state or survey.is_wiring(members, each.band):
             continue
         taken, loadings = taken | members, each.pattern.z_scores * members
         time_scale = timing(survey, each.band, loadings, as_period=False)[0] if timed else np.nan
@@ -72,10 +73,12 @@ def _search(survey: Survey, band: int, known: Known, taken: BoolArray) -> Iterat
         is_apart = scores.separations >= constants.LEAST_SEPARATION / np.sqrt(2)
         for column in np.flatnonzero(is_apart & scores.repeats & (p_values <= constants.FALSE_ALARM)):
             chances, evidence = fit.chances[:, column], fit.evidence[column]
-            if is_sparse(chances, evidence, odds=1):
+            members = chances > 1 - constants.FALSE_MEMBER
+            strength = survey.bands[band].strength_of(scores.z_scores[members, column])
+            if is_sparse(chances, evidence, odds=1) and not survey.bands[band].dwarf(members, strength):
                 pattern = Pattern(
                     kind="assembly",
-                    members=chances > 1 - constants.FALSE_MEMBER,
+                    members=members,
                     z_scores=scores.z_scores[:, column],
                     chances=chances,
                     p_value=float(p_values[column]),
@@ -90,18 +93,22 @@ def _search(survey: Survey, band: int, known: Known, taken: BoolArray) -> Iterat
 def _narrow_sets(survey: Survey, band: int, taken: BoolArray) -> FloatArray:
     """Return (unit, set) weights of what a band and the next show with a narrow gap.
 
-    A state can take up the factor of such a set, so that nothing of it is left. But a set of most units
-    that are not `taken` is just a state less the assemblies.
+    A state can take up the factor of such a set, so that nothing of it is left.
     """
     narrow = [
         group.z_scores * group.members
         for group in sorted(survey.candidates, key=lambda group: -group.evidence)
         if band <= max(group.band, 1) <= band + 1
         and taken[group.members].mean() < constants.SAME
-        and group.members[~taken].mean() < constants.SAME
+        and not _is_most_of_the_rest(group.members, taken)
         and not is_arc_of_rhythm(survey, group)
     ]
     return distinct(np.column_stack([np.empty((len(taken), 0)), *narrow]), MOST_SETS, constants.CLEAR)
+
+
+def _is_most_of_the_rest(members: BoolArray, taken: BoolArray) -> bool:
+    """A set of most units that are not `taken` is how a state looks, less the assemblies."""
+    return bool(members[~taken].mean() >= constants.SAME)
 
 
 def _n_spikes(survey: Survey, band: int) -> FloatArray:

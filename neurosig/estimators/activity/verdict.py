@@ -173,10 +173,8 @@ def _detection_limit(survey: Survey) -> str:
     limits = []
     for band in sorted({min(1, len(survey.bands) - 1), len(survey.bands) - 1}):
         factors = survey.bands[band]
-        # The strength θ at which members reach the least separation: size·z² = n·θ²/(1 + θ).
-        needed = size * constants.LEAST_SEPARATION**2 / factors.n_samples
         strength = max(
-            (needed + np.sqrt(needed**2 + 4 * needed)) / 2,
+            factors.strength_of(np.full(size, constants.LEAST_SEPARATION)),
             2 * np.sqrt(factors.varies.sum() / factors.n_samples),
         )
         limits.append(

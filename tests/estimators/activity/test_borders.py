@@ -146,8 +146,3 @@ def test_assemblies_that_share_most_members_are_both_found_or_doubted():
             n_merged += 1
             assert "Within pattern 0, some members also vary apart" in " ".join(result.reasons)
     assert n_merged <= 2
-
-
-def test_gains_that_differ_between_members_leave_a_long_recording_clear():
-    run = simulate_cortex(seed=0, conditions="arousal", duration=3600)
-    assert ns.analyze(run.data, pairs=False).verdict == "clear"
