@@ -45,8 +45,11 @@ def faint_assemblies(
     near_misses: list[Pattern] = []
     for each in sorted(sets, key=lambda each: (not each.has_gap, -each.pattern.separation)):
         members = each.pattern.members
-        is_state = bool(known.shared) and _is_most_of_the_rest(members, taken)
-        if taken[members].mean() >= constants.SAME or is_state or survey.is_wiring(members, each.band):
+        if (
+            taken[members].mean() >= constants.SAME
+            or (known.shared and _is_most_of_the_rest(members, taken))
+            or survey.is_wiring(members, each.band)
+        ):
             continue
         taken, loadings = taken | members, each.pattern.z_scores * members
         time_scale = timing(survey, each.band, loadings, as_period=False)[0] if timed else np.nan

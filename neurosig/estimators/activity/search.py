@@ -38,8 +38,8 @@ _MOST_FAILED_SEEDS = 3
 def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     """Return the survey's patterns. Only those of the whole get their time scales.
 
-    Given the `halves`, a sequence that they do not repeat is dropped, unless nothing better can be had. So is
-    such a set whose members only keep time together.
+    Given the `halves`, a sequence that they do not repeat is dropped, unless nothing better can be had.
+    A set whose members only keep time together must also be repeated.
     """
     is_whole, bands = survey.lagged.half is None, survey.bands
     n_units = survey.lagged.source.n_units
@@ -152,9 +152,8 @@ def _lies_along(members: BoolArray, is_distinct: bool, pattern: Pattern) -> bool
 
 def _is_a_chance_part(group: Group | Pattern, ordered: list[Pattern], halves: Sequence[Found]) -> bool:
     """Tell whether a set lies within a sequence or ring, and the halves do not single it out too."""
-    return any(
-        each.members[group.members].mean() >= constants.CLEAR for each in ordered
-    ) and not _is_singled_out(group, halves)
+    is_within = any(each.members[group.members].mean() >= constants.CLEAR for each in ordered)
+    return is_within and not _is_singled_out(group, halves)
 
 
 def _is_singled_out(group: Group | Pattern, halves: Sequence[Found]) -> bool:

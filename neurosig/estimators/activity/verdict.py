@@ -66,7 +66,6 @@ def judge(survey: Survey, found: Found, explained: float, by_band: FloatArray) -
             "Analyse more time or more trials, or one behavioural state at a time."
         )
     left = _factors_left(survey, found)
-    double = [number for number in sparse if any(_divides(survey, each, patterns[number]) for each in left)]
     if explained < constants.CLEAR:
         where = survey.tilings[int(np.argmin(by_band))].width
         reasons.append(
@@ -84,7 +83,7 @@ def judge(survey: Survey, found: Found, explained: float, by_band: FloatArray) -
             f"In bins of {duration_text(survey.tilings[outside[0]].width)}, units outside these patterns "
             "also vary together, but too faintly to say which. More data would decide."
         )
-    elif len(double) > (1 - constants.CLEAR) * len(sparse):
+    elif len(double := _doubles(survey, patterns, left)) > (1 - constants.CLEAR) * len(sparse):
         reasons.append(
             f"Within pattern{'s' * (len(double) > 1)} {listing(double, 8)}, some members also vary apart "
             "from the others, as if two assemblies overlap or units come and go. Compare their rasters."
@@ -150,20 +149,22 @@ def _factors_left(survey: Survey, found: Found) -> list[_Left]:
     return [each for each in left if each.p_value <= constants.FALSE_ALARM]
 
 
-def _divides(survey: Survey, left: _Left, pattern: Pattern) -> bool:
-    """Tell whether a factor lies within an assembly, and makes its members as unlike as two assemblies are.
+def _doubles(survey: Survey, patterns: Sequence[Pattern], left: list[_Left]) -> list[int]:
+    """Return the numbers of the assemblies whose members a factor within makes as unlike as two assemblies.
 
     Members that differ in gain leave a weaker one, and those that differ in timing one in the finest band.
     """
-    factors = survey.bands[left.band]
-    if pattern.kind != "assembly" or left.band == 0:
-        return False
-    own = (directions(pattern.z_scores * pattern.members) @ factors.vectors) ** 2 @ factors.strengths
-    return bool(
-        pattern.members @ factors.shares(left.vector) > constants.CLEAR
-        # The cosine between two equal parts whose sum and difference have these strengths.
-        and (own - left.strength) / (own + left.strength) < constants.CLEAR
-    )
+    members = np.array([pattern.members & (pattern.kind == "assembly") for pattern in patterns], float)
+    numbers = set()
+    for _, band, vector, strength in (each for each in left if each.band > 0):
+        factors = survey.bands[band]
+        for number in np.flatnonzero(members @ factors.shares(vector) > constants.CLEAR):
+            loadings = directions(patterns[number].z_scores * members[number])
+            own = (loadings @ factors.vectors) ** 2 @ factors.strengths
+            # The cosine between two equal parts whose sum and difference have these strengths.
+            if (own - strength) / (own + strength) < constants.CLEAR:
+                numbers.add(int(number))
+    return sorted(numbers)
 
 
 def _detection_limit(survey: Survey) -> str:
