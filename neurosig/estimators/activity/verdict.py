@@ -158,12 +158,12 @@ def _doubles(survey: Survey, patterns: Sequence[Pattern], left: list[_Left]) -> 
     numbers = set()
     for _, band, vector, strength in (each for each in left if each.band > 0):
         factors = survey.bands[band]
-        for number in np.flatnonzero(members @ factors.shares(vector) > constants.CLEAR):
+        for number in np.flatnonzero(members @ factors.shares(vector) > constants.CLEAR).tolist():
             loadings = directions(patterns[number].z_scores * members[number])
             own = (loadings @ factors.vectors) ** 2 @ factors.strengths
             # The cosine between two equal parts whose sum and difference have these strengths.
             if (own - strength) / (own + strength) < constants.CLEAR:
-                numbers.add(int(number))
+                numbers.add(number)
     return sorted(numbers)
 
 
