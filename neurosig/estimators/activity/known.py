@@ -1,12 +1,14 @@
 """What the patterns found so far account for, and what they leave of a band's factors."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 
 from neurosig.data.arrays import Array, BoolArray, FloatArray, IntArray
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.factors import Factors
+from neurosig.estimators.activity.profiles import directions
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -35,8 +37,8 @@ class Known:
             sets=[each[units] for each in self.sets],
         )
 
-    def covers(self, columns: Array) -> BoolArray:
-        """Tell, for each real or complex column, whether most of it is accounted for.
+    def covers(self, columns: Array, least: float | FloatArray) -> BoolArray:
+        """Tell, for each real or complex column, whether more than the `least` share is accounted for.
 
         Patterns that hold most units add up to a likeness of any state. The other units tell the two apart.
         """
@@ -45,7 +47,7 @@ class Known:
         is_free = ~_in_any([*self.sets, *self.sparse], len(columns))
         of_free = _energies(_beyond(known[is_free], columns[is_free]))
         columns = np.where(in_sets[:, None] & (_energies(columns[in_sets]) > constants.SAME), 0, columns)
-        left = 1 - constants.SAME
+        left = 1 - least
         return (_energies(_beyond(known, columns)) < left) & (of_free <= left * is_free.mean())
 
     def outside(self, columns: FloatArray) -> FloatArray:
@@ -54,13 +56,25 @@ class Known:
 
     def rest_of(self, factors: Factors) -> tuple[FloatArray, FloatArray]:
         """Return the vectors and strengths of the factors that are uncorrelated with the known ones."""
-        known = self.loadings(len(factors.vectors))
+        shared = directions(np.reshape(self.shared, (-1, len(factors.vectors)))).T
+        is_here = _energies(factors.vectors.T @ shared) > _least_match(factors, shared)
+        known = replace(self, shared=list(compress(self.shared, is_here))).loadings(len(factors.vectors))
         # Assemblies add up to a likeness of any state, so each vector is judged by what it adds.
         adds = _energies(factors.vectors.T @ np.linalg.qr(known)[0]) > constants.SAME**2
         mixes, strengths = factors.uncorrelated_with(factors.vectors.T @ known[:, np.flatnonzero(adds)])
         vectors = factors.vectors @ mixes
-        is_new = ~self.covers(vectors)
+        is_new = ~self.covers(vectors, _least_match(factors, vectors))
+        is_new &= ~replace(self, shared=[]).covers(vectors, constants.SAME)
         return vectors[:, is_new], strengths[is_new]
+
+
+def _least_match(factors: Factors, columns: FloatArray) -> FloatArray:
+    """Return the share that makes each (unit, column) loading and a factor one: nearly all that is not noise.
+
+    Any two sources that excite most units are about half alike, since loadings grow with the firing rate.
+    """
+    mixes = directions(columns.T @ factors.vectors)
+    return constants.CLEAR * (1 - factors.varies.sum() * mixes**2 @ factors.errors**2).clip(constants.SAME)
 
 
 def _in_any(columns: list[Array], n_units: int) -> BoolArray:

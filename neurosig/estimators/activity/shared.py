@@ -31,7 +31,10 @@ def shared_patterns(survey: Survey, known: Known, halves: Sequence[Found], *, ti
     patterns: list[Pattern] = []
     unrepeated: list[FloatArray] = []
     for cycle in sorted(survey.cycles, key=lambda cycle: -cycle.t_value) if timed else ():
-        if _is_broad(np.abs(cycle.z_scores) - 0.5) and not known.covers(cycle.z_scores[:, None])[0]:
+        if (
+            _is_broad(np.abs(cycle.z_scores) - 0.5)
+            and not known.covers(cycle.z_scores[:, None], constants.SAME)[0]
+        ):
             if (rhythm := _travelling_rhythm(survey, cycle)) is None:
                 break
             patterns.append(rhythm)
@@ -74,7 +77,7 @@ def timing(survey: Survey, band: int, weights: FloatArray, *, as_period: bool = 
     lagged, factors, step = survey.lagged, survey.bands[band], survey.lagged.timeline.step
     if survey.tilings[band].steps >= lagged.timeline.typical_length:
         return survey.tilings[band].width, False
-    rest = Known(shared=[weights]).rest_of(factors)[0]
+    rest = (Known(shared=[weights]) if as_period else Known(sparse=[weights])).rest_of(factors)[0]
     noise = (rest * np.sqrt(np.sum(weights**2)))[:, :REACH]
     bin_size = survey.tilings[band].width
 
