@@ -17,6 +17,7 @@ from neurosig.estimators.activity.binning.correlograms import (
     bell,
     half_width,
     peaks,
+    rebound,
     spectral_peak,
 )
 from neurosig.estimators.activity.breaks import find_break
@@ -163,6 +164,10 @@ def _as_sequence(lagged: Lagged, alignment: Alignment) -> Pattern | None:
         # Delays that repeat over more than one cycle are no phases.
         if 2 * alignment.spread < period < lagged.longest_period:
             return None
+    # Two rhythms, or a damped one, give no single spectral peak. Yet most units fire, pause and fire again.
+    pause = rebound(alignment.shape)
+    if pause and pause * alignment.bin_size < lagged.longest_period and members.mean() > constants.SAME:
+        return None
     # Once the template is settled, faint followers can no longer draw others in.
     members = members | alignment.is_placed & (alignment.chances > 1 - constants.FALSE_MEMBER)
     steps = np.full(len(members), -1)

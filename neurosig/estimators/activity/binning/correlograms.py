@@ -223,6 +223,13 @@ def half_width(correlogram: FloatArray) -> float:
     return float(below[0] - (correlogram[0] / 2 - last) / (before - last))
 
 
+def rebound(correlogram: FloatArray) -> float | None:
+    """Return the lag in bins of the first side peak that rises by a quarter of the main one, if any does."""
+    both_sides = correlogram[REACH:] + correlogram[REACH::-1]
+    tops = signal.find_peaks(both_sides - np.minimum.accumulate(both_sides), height=both_sides[0] / 4)[0]
+    return float(tops[0]) if len(tops) else None
+
+
 def spectral_peak(correlogram: Array) -> tuple[float, float] | None:
     """Return the period in bins of a peak in a two-sided correlogram's spectrum, and its share of the top."""
     frequencies = np.linspace(0, 0.5, 257)
