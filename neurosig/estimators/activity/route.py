@@ -121,7 +121,7 @@ def _patterns(
     )
     stability, overlaps = community_stability(grouping.labels, *(half.labels for half in of_halves))
     explained, by_band = verdict.explained_shares(surveys[0], found)
-    judged, reasons = verdict.judge(surveys[0], found, explained, by_band)
+    judged, reasons = verdict.judge(surveys[0], found, halves, explained, by_band)
     partition = Partition(
         labels=grouping.labels,
         confidence=grouping.confidence,

@@ -15,6 +15,7 @@ from neurosig.estimators.pattern import SHARED_KINDS, Pattern
 
 # Members that a half finds with small delays between them still belong together.
 _REPEATED_BY = {"assembly": ("assembly", "sequence")}
+_SETS = ("assembly", "sequence", "ring")
 
 
 def with_stability(pattern: Pattern, halves: Sequence[Found]) -> Pattern:
@@ -57,6 +58,12 @@ def with_stability(pattern: Pattern, halves: Sequence[Found]) -> Pattern:
     return replace(
         pattern, stability=stability * (1 if pattern.delays is None else _same_order(first, second))
     )
+
+
+def is_in_neither_half(pattern: Pattern, halves: Sequence[Found]) -> bool:
+    """Tell whether an assembly, sequence or ring is like no such pattern of either half."""
+    sets = (each for half in halves for each in half.patterns if each.kind in _SETS)
+    return pattern.kind in _SETS and all(overlap(pattern, each) <= constants.SAME**2 for each in sets)
 
 
 def community_stability(labels: IntArray, first: IntArray, second: IntArray) -> tuple[float, FloatArray]:

@@ -13,6 +13,7 @@ from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.found import Found, in_any
 from neurosig.estimators.activity.profiles import directions
 from neurosig.estimators.activity.shared import is_arc_of_rhythm
+from neurosig.estimators.activity.stability import is_in_neither_half
 from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.pattern import SHARED_KINDS, Pattern
 
@@ -42,7 +43,9 @@ def explained_shares(survey: Survey, found: Found) -> tuple[float, FloatArray]:
     return float(np.clip(weights @ shares / weights.sum(), 0, 1)), shares
 
 
-def judge(survey: Survey, found: Found, explained: float, by_band: FloatArray) -> tuple[str, tuple[str, ...]]:
+def judge(
+    survey: Survey, found: Found, halves: Sequence[Found], explained: float, by_band: FloatArray
+) -> tuple[str, tuple[str, ...]]:
     """Return the verdict, and the sentences that say why it is not "clear" or what could have been missed."""
     patterns = found.patterns
     if not patterns and (faded := [group for group in found.faded if group in survey.groups]):
@@ -59,7 +62,9 @@ def judge(survey: Survey, found: Found, explained: float, by_band: FloatArray) -
     accounted = taken | in_any(found.varying, len(taken))
     judged = sparse or [int(np.argmax([np.sum(pattern.z_scores**2) for pattern in patterns]))]
     # Each half has half the data, so an overlap of 0.64 between them is about 0.8 with the truth.
-    if least_stability([patterns[number] for number in judged]) < constants.CLEAR**2:
+    if least_stability([patterns[number] for number in judged]) < constants.CLEAR**2 or any(
+        is_in_neither_half(pattern, halves) for pattern in patterns
+    ):
         shaky = [number for number in judged if patterns[number].stability < constants.CLEAR**2]
         reasons.append(
             f"Separate halves of the data do not repeat pattern{'s' * (len(shaky) > 1)} {listing(shaky, 8)}. "

@@ -146,3 +146,10 @@ def test_assemblies_that_share_most_members_are_both_found_or_doubted():
             n_merged += 1
             assert "Within pattern 0, some members also vary apart" in " ".join(result.reasons)
     assert n_merged <= 2
+
+
+@pytest.mark.parametrize(("conditions", "seed"), [(("inhibition",), 3), (("gamma", "synapses"), 203)])
+def test_sure_assemblies_do_not_vouch_for_one_that_neither_half_finds(conditions, seed):
+    run = simulate_cortex(seed=seed, conditions=conditions)
+    result = ns.analyze(run.data, pairs=False)
+    assert result.verdict != "clear" or f1_score(run.membership, members_of(result, "assembly")) >= 0.9
