@@ -48,5 +48,6 @@ def without(factors: Factors, loadings: FloatArray) -> tuple[Factors, FloatArray
         strengths=strengths,
         errors=np.sqrt(factors.errors**2 @ mixes**2),
         courses=factors.courses @ mixes.astype(np.float32),
+        by_block=mixes.T @ factors.by_block @ mixes,
     )
     return rest, mixes

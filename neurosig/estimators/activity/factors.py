@@ -9,6 +9,7 @@ from scipy import special
 from neurosig.data.arrays import Array, BoolArray, FloatArray
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.binning.bands import Band
+from neurosig.estimators.activity.binning.tiling import N_BLOCKS
 
 _BLOCK, _LEAST_BLOCKS = 32, 4
 _MOST_ENERGIES = 2**18
@@ -31,6 +32,7 @@ class Factors:
         noise: Each unit's noise, as a standard deviation.
         damping: Per unit, below 1 if its few events or bouts could make a factor by coincidence.
         courses: (stretch, bin, factor), each of length 1.
+        by_block: (block, factor, factor): their covariance, noise included, split among blocks of time.
         n_events: Per unit, as in `Band`.
         n_samples: Likewise.
         crowding: Likewise.
@@ -45,6 +47,7 @@ class Factors:
     noise: FloatArray
     damping: FloatArray
     courses: Array
+    by_block: FloatArray
     n_events: FloatArray
     n_samples: float
     crowding: float
@@ -171,6 +174,7 @@ def fit_factors(band: Band) -> Factors:
         noise,
         damping,
         courses,
+        _products_by_block(courses) * np.sqrt(np.outer(1 + strengths, 1 + strengths)),
         band.n_events,
         n_samples,
         band.crowding,
@@ -178,6 +182,12 @@ def fit_factors(band: Band) -> Factors:
         noise[:, None] * basis @ mixes[:, :n_modes],
         values[:n_modes],
     )
+
+
+def _products_by_block(courses: Array) -> FloatArray:
+    blocks = np.array_split(courses, min(2 * N_BLOCKS, len(courses)))
+    rows = (block.reshape(block.shape[0] * block.shape[1], block.shape[2]) for block in blocks)
+    return np.array([each.T @ each for each in rows], float)
 
 
 def _chance_of_level(level: float, n_units: int, n_samples: float) -> float:

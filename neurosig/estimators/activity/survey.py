@@ -6,7 +6,7 @@ import numpy as np
 
 from neurosig.data.arrays import BoolArray, FloatArray
 from neurosig.data.progress import tracked
-from neurosig.estimators.activity.absence import without_absences
+from neurosig.estimators.activity.absence import is_an_absence
 from neurosig.estimators.activity.assemblies import Group, is_sparse, sparse_groups
 from neurosig.estimators.activity.binning.bands import Band, Half
 from neurosig.estimators.activity.binning.binned import Binning, Source
@@ -73,7 +73,9 @@ class Survey:
         pairs = doublets(factors)
         # A slower pair may be the two busiest units of a faint assembly, so it stays open to that search.
         self.twins.extend(pairs.T if number == 0 else ())
-        candidates = without_absences(sparse_groups(factors, number, pairs), factors)
+        candidates = [
+            each for each in sparse_groups(factors, number, pairs) if not is_an_absence(factors, each.mix)
+        ]
         self.candidates.extend(candidates)
         self.groups.extend(group for group in candidates if is_sparse(group.chances, group.evidence))
         self.cycles.extend(cycles(factors, number))

@@ -10,6 +10,7 @@ from neurosig.data.arrays import BoolArray, FloatArray
 from neurosig.data.checks import listing
 from neurosig.data.notes import counted, duration_text
 from neurosig.estimators.activity import constants
+from neurosig.estimators.activity.absence import is_a_drift
 from neurosig.estimators.activity.found import Found, in_any
 from neurosig.estimators.activity.profiles import directions
 from neurosig.estimators.activity.shared import is_arc_of_rhythm
@@ -91,7 +92,7 @@ def judge(
     elif len(double := _doubles(survey, patterns, left)) > (1 - constants.CLEAR) * len(sparse):
         reasons.append(
             f"Within pattern{'s' * (len(double) > 1)} {listing(double, 8)}, some members also vary apart "
-            "from the others, as if two assemblies overlap or units come and go. Compare their rasters."
+            "from the others, as if two assemblies overlap. Compare their rasters."
         )
     blurred = [each for each in patterns if each.kind == "assembly" and not each.is_distinct]
     if len(blurred) > (1 - constants.CLEAR) * len(sparse):
@@ -167,7 +168,8 @@ def _doubles(survey: Survey, patterns: Sequence[Pattern], left: list[_Left]) -> 
             loadings = directions(patterns[number].z_scores * members[number])
             own = (loadings @ factors.vectors) ** 2 @ factors.strengths
             # The cosine between two equal parts whose sum and difference have these strengths.
-            if (own - strength) / (own + strength) < constants.CLEAR:
+            cosine = (own - strength) / (own + strength)
+            if cosine < constants.CLEAR and not is_a_drift(factors, loadings, vector, strength):
                 numbers.add(number)
     return sorted(numbers)
 

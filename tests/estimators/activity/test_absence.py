@@ -32,3 +32,11 @@ def test_an_assembly_that_is_lost_as_a_whole_is_still_found(event_width):
     run = simulate_cortex(seed=20, conditions="arousal", n_assemblies=3, event_width=event_width)
     result = ns.analyze(losing(run.data, run.membership[:, 0], 400, 600), pairs=False)
     assert f1_score(run.membership, members_of(result, "assembly")) >= 0.95
+
+
+@pytest.mark.parametrize("seed", [0, 3])
+def test_members_that_come_and_go_leave_an_assembly_clear(seed):
+    run = simulate_cortex(seed=seed, conditions="turnover")
+    result = ns.analyze(run.data, pairs=False)
+    assert f1_score(run.membership, members_of(result, "assembly")) >= 0.95
+    assert result.verdict == "clear"
