@@ -25,6 +25,12 @@ from benchmarks.scores import f1_score, members_of
 from neurosig.estimators.activity import constants
 
 SPARSE_KINDS = ("assembly", "sequence", "ring")
+SOURCES = {"arousal": "state", "updown": "state", "bursts": "state", "theta": "rhythm", "gamma": "rhythm"}
+PAIRS = (
+    *(("theta", other) for other in ("arousal", "updown", "gamma")),
+    *(("arousal", other) for other in ("updown", "bursts", "turnover", "synapses")),
+    ("updown", "turnover"),
+)
 HARDER = {
     "2.5 minutes": {"duration": 150},
     "1 minute": {"duration": 60},
@@ -56,15 +62,8 @@ def independent(seeds: range) -> None:
 
 def kinds(seeds: range) -> None:
     """Count the runs that report what all units share, and those with a response to meaningless events."""
-    expected = {
-        "arousal": "state",
-        "updown": "state",
-        "bursts": "state",
-        "theta": "rhythm",
-        "gamma": "rhythm",
-    }
     header("Condition", "Its kind is reported", "A response in sham trials", "Runs")
-    for preset, kind in expected.items():
+    for preset, kind in SOURCES.items():
         counts = np.zeros(2, int)
         for seed in seeds:
             case = simulated(preset, seed, duration=300)[0]
@@ -72,6 +71,26 @@ def kinds(seeds: range) -> None:
             found, aligned = (set(each.patterns["kind"]) for each in (case.analyze(pairs=False), sham))
             counts += kind in found, "response" in aligned
         row(preset, *map(str, counts), str(len(seeds)))
+
+
+def together(seeds: range) -> None:
+    """Score pairs of conditions, with assemblies and without. Each but `turnover` is a source to report."""
+    header(
+        "Conditions", "F1", "Clear: right, wrong", "Without assemblies: a false set", "All sources reported"
+    )
+    for pair in PAIRS:
+        runs = [_scored(simulated("plain", seed, conditions=pair)[0]) for seed in seeds]
+        clear = [score > 0.8 for score, result in runs if result.verdict == "clear"]
+        sources = Counter(SOURCES[name] for name in pair if name in SOURCES)
+        cases = (simulated("plain", seed, conditions=pair, n_assemblies=0, n_units=100)[0] for seed in seeds)
+        found = [Counter(case.analyze(pairs=False).patterns["kind"]) for case in cases]
+        row(
+            " and ".join(pair),
+            f"{np.mean([score for score, _ in runs]):.2f}",
+            f"{sum(clear)}, {len(clear) - sum(clear)}",
+            str(sum(not each.keys().isdisjoint(SPARSE_KINDS) for each in found)),
+            str(sum(sources <= each for each in found)),
+        )
 
 
 def verdicts(seeds: range) -> None:
@@ -210,6 +229,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", ns.NeurosigWarning)
     parts = {
         part.__name__: part
-        for part in (nulls, independent, kinds, verdicts, hours, mixtures, sensitivity, lags, data)
+        for part in (nulls, independent, kinds, together, verdicts, hours, mixtures, sensitivity, lags, data)
     }
     run_parts(parts, __doc__, runs=5, first_seed=0)
