@@ -19,10 +19,12 @@ def is_an_absence(factors: Factors, mix: FloatArray) -> bool:
     is_absent = np.any(levels < (1 - constants.CLEAR) * np.median(levels, axis=0), axis=1)
     # Leaving and returning are shared events too.
     is_present = np.convolve(is_absent, np.ones(3))[1:-1] == 0
-    if not is_absent.any() or is_present.mean() <= constants.SAME**2:
+    # Fitting uses up one sample for each factor.
+    unfitted = 1 - factors.count / max(is_present.mean() * factors.n_samples, 1)
+    if not is_absent.any() or is_present.mean() <= constants.SAME**2 or unfitted < constants.SAME:
         return False
     covariance = factors.by_block[is_present].mean(axis=0) * np.count_nonzero(~is_absent)
-    own, total = 1 / (mix @ np.linalg.pinv(covariance) @ mix), mix @ covariance @ mix
+    own, total = 1 / (mix @ np.linalg.pinv(covariance) @ mix) / unfitted, mix @ covariance @ mix
     # Each variance holds the members' noise, which is 1.
     return bool(own - 1 < min((1 - constants.CLEAR) * (total - 1), constants.SAME * (own_overall - 1)))
 

@@ -60,10 +60,12 @@ def with_stability(pattern: Pattern, halves: Sequence[Found]) -> Pattern:
     )
 
 
-def is_in_neither_half(pattern: Pattern, halves: Sequence[Found]) -> bool:
-    """Tell whether an assembly, sequence or ring is like no such pattern of either half."""
-    sets = (each for half in halves for each in half.patterns if each.kind in _SETS)
-    return pattern.kind in _SETS and all(overlap(pattern, each) <= constants.SAME**2 for each in sets)
+def share_in_neither_half(patterns: Sequence[Pattern], halves: Sequence[Found]) -> float:
+    """Return the share of the assemblies, sequences and rings that are like none of either half."""
+    sets = [each for each in patterns if each.kind in _SETS]
+    of_halves = [each for half in halves for each in half.patterns if each.kind in _SETS]
+    count = sum(all(overlap(each, other) <= constants.SAME**2 for other in of_halves) for each in sets)
+    return count / max(len(sets), 1)
 
 
 def community_stability(labels: IntArray, first: IntArray, second: IntArray) -> tuple[float, FloatArray]:

@@ -14,7 +14,7 @@ from neurosig.estimators.activity.absence import is_a_drift
 from neurosig.estimators.activity.found import Found, in_any
 from neurosig.estimators.activity.profiles import directions
 from neurosig.estimators.activity.shared import is_arc_of_rhythm
-from neurosig.estimators.activity.stability import is_in_neither_half
+from neurosig.estimators.activity.stability import share_in_neither_half
 from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.pattern import SHARED_KINDS, Pattern
 
@@ -63,8 +63,9 @@ def judge(
     accounted = taken | in_any(found.varying, len(taken))
     judged = sparse or [int(np.argmax([np.sum(pattern.z_scores**2) for pattern in patterns]))]
     # Each half has half the data, so an overlap of 0.64 between them is about 0.8 with the truth.
-    if least_stability([patterns[number] for number in judged]) < constants.CLEAR**2 or any(
-        is_in_neither_half(pattern, halves) for pattern in patterns
+    if (
+        least_stability([patterns[number] for number in judged]) < constants.CLEAR**2
+        or share_in_neither_half(patterns, halves) > (1 - constants.CLEAR) / 2
     ):
         shaky = [number for number in judged if patterns[number].stability < constants.CLEAR**2]
         reasons.append(
