@@ -23,8 +23,8 @@ from benchmarks.ksbm_recovery import header, row, run_parts
 from benchmarks.readme_picture import save_small
 from benchmarks.scores import f1_score, members_of
 from neurosig.estimators.activity import constants
+from neurosig.estimators.pattern import SPARSE_KINDS
 
-SPARSE_KINDS = ("assembly", "sequence", "ring")
 SOURCES = {"arousal": "state", "updown": "state", "bursts": "state", "theta": "rhythm", "gamma": "rhythm"}
 PAIRS = (
     *(("theta", other) for other in ("arousal", "updown", "gamma")),
@@ -74,20 +74,18 @@ def kinds(seeds: range) -> None:
 
 
 def together(seeds: range) -> None:
-    """Score pairs of conditions, with assemblies and without. Each but `turnover` is a source to report."""
+    """Score pairs of conditions, with assemblies and without. Sources are counted by their kinds."""
     header(
         "Conditions", "F1", "Clear: right, wrong", "Without assemblies: a false set", "All sources reported"
     )
     for pair in PAIRS:
         runs = [_scored(simulated("plain", seed, conditions=pair)[0]) for seed in seeds]
-        clear = [score > 0.8 for score, result in runs if result.verdict == "clear"]
         sources = Counter(SOURCES[name] for name in pair if name in SOURCES)
         cases = (simulated("plain", seed, conditions=pair, n_assemblies=0, n_units=100)[0] for seed in seeds)
         found = [Counter(case.analyze(pairs=False).patterns["kind"]) for case in cases]
         row(
             " and ".join(pair),
-            f"{np.mean([score for score, _ in runs]):.2f}",
-            f"{sum(clear)}, {len(clear) - sum(clear)}",
+            *_mean_and_clear(runs),
             str(sum(not each.keys().isdisjoint(SPARSE_KINDS) for each in found)),
             str(sum(sources <= each for each in found)),
         )
@@ -111,11 +109,9 @@ def hours(seeds: range) -> None:
     header("Condition", "F1", "Clear: right, wrong", "Runs without assemblies that get one", "Runs")
     for preset in ("arousal", "behaviour", "everything"):
         runs = [_scored(simulated(preset, seed, duration=3600)[0]) for seed in seeds]
-        clear = [score > 0.8 for score, result in runs if result.verdict == "clear"]
         empty = (simulated(preset, seed, duration=3600, n_assemblies=0, n_units=100)[0] for seed in seeds)
         n_false = sum(members_of(case.analyze(pairs=False), "assembly").any() for case in empty)
-        mean, verdicts = np.mean([score for score, _ in runs]), f"{sum(clear)}, {len(clear) - sum(clear)}"
-        row(preset, f"{mean:.2f}", verdicts, str(n_false), str(len(seeds)))
+        row(preset, *_mean_and_clear(runs), str(n_false), str(len(seeds)))
 
 
 def mixtures(seeds: range) -> None:
@@ -218,6 +214,11 @@ def data(seeds: range) -> None:
     by_trials.set(xlabel="Trials of 2 s")
     by_trials.legend(title="A member's spikes\nthat follow its assembly", frameon=False, loc="lower right")
     save_small(figure, "guide-how-much-data.png")
+
+
+def _mean_and_clear(runs: list[tuple[float, ns.Result]]) -> tuple[str, str]:
+    clear = [score > 0.8 for score, result in runs if result.verdict == "clear"]
+    return f"{np.mean([score for score, _ in runs]):.2f}", f"{sum(clear)}, {len(clear) - sum(clear)}"
 
 
 def _scored(case: Case) -> tuple[float, ns.Result]:

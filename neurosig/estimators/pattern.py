@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from neurosig.data.arrays import BoolArray, FloatArray, IntArray
 
 KINDS = ("assembly", "sequence", "ring", "rhythm", "state", "response")
+SPARSE_KINDS = ("assembly", "sequence", "ring")
 SHARED_KINDS = ("rhythm", "state")
 
 

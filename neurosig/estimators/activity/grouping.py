@@ -9,7 +9,7 @@ from neurosig.data.arrays import BoolArray, FloatArray, IntArray
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.found import Found
 from neurosig.estimators.activity.profiles import cut_profiles, with_count
-from neurosig.estimators.pattern import SHARED_KINDS, Pattern
+from neurosig.estimators.pattern import SHARED_KINDS, SPARSE_KINDS, Pattern
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ def communities(found: Found, count: int | None, spare: FloatArray) -> Grouping:
     is_open = np.ones(n_units, bool)
     shared = [number for number, pattern in enumerate(patterns) if _is_continuum(pattern)]
     facts: list[tuple[int, float, bool]] = []
-    for kinds in (("response",), ("assembly", "sequence", "ring")):
+    for kinds in (("response",), SPARSE_KINDS):
         numbers = [
             number
             for number, pattern in enumerate(patterns)

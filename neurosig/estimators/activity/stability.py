@@ -11,11 +11,10 @@ from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.assemblies import Group
 from neurosig.estimators.activity.found import Found
 from neurosig.estimators.activity.profiles import spanned
-from neurosig.estimators.pattern import SHARED_KINDS, Pattern
+from neurosig.estimators.pattern import SHARED_KINDS, SPARSE_KINDS, Pattern
 
 # Members that a half finds with small delays between them still belong together.
 _REPEATED_BY = {"assembly": ("assembly", "sequence")}
-_SETS = ("assembly", "sequence", "ring")
 
 
 def with_stability(pattern: Pattern, halves: Sequence[Found]) -> Pattern:
@@ -62,8 +61,8 @@ def with_stability(pattern: Pattern, halves: Sequence[Found]) -> Pattern:
 
 def share_in_neither_half(patterns: Sequence[Pattern], halves: Sequence[Found]) -> float:
     """Return the share of the assemblies, sequences and rings that are like none of either half."""
-    sets = [each for each in patterns if each.kind in _SETS]
-    of_halves = [each for half in halves for each in half.patterns if each.kind in _SETS]
+    sets = [each for each in patterns if each.kind in SPARSE_KINDS]
+    of_halves = [each for half in halves for each in half.patterns if each.kind in SPARSE_KINDS]
     count = sum(all(overlap(each, other) <= constants.SAME**2 for other in of_halves) for each in sets)
     return count / max(len(sets), 1)
 
