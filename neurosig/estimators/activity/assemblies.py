@@ -14,7 +14,7 @@ from neurosig.estimators.activity.doublets import without
 from neurosig.estimators.activity.factors import Factors
 from neurosig.estimators.activity.mixture import split
 from neurosig.estimators.activity.profiles import directions
-from neurosig.estimators.activity.rotation import sparse_mixes
+from neurosig.estimators.activity.rotation import sparse_mixes, zero_on_rest
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -129,8 +129,8 @@ def assemblies(groups: list[Group], candidates: list[Group], bands: Sequence[Fac
     # A set gives way only to a whole that stands itself.
     kept &= no_fragments(kept)
     kept &= ~np.any(is_part & kept, axis=1)
-    plain = list(compress(groups, ~is_union))
-    pooled = [_pooled(groups[number], plain) for number in _unlike(np.flatnonzero(kept), overlaps)]
+    chosen = _unlike(np.flatnonzero(kept), overlaps)
+    pooled = [_pooled(groups[number], members[chosen].any(axis=0), bands) for number in chosen]
     # Pooling can complete two halves of one set.
     members = np.array([group.members for group in pooled], bool).reshape(-1, members.shape[1])
     return [pooled[number] for number in _unlike(range(len(pooled)), jaccard(members.T, members.T))]
@@ -215,23 +215,18 @@ def _is_fragment(group: Group, wholes: BoolArray, factors: Factors) -> bool:
     return bool(np.any(np.sum(others * directions(own), axis=1) > constants.SAME))
 
 
-def _pooled(best: Group, groups: list[Group]) -> Group:
-    """Add the z-scores of each band's likest group. Bands share little noise, so faint members gain."""
-    overlaps = jaccard(best.members[:, None], np.array([group.members for group in groups]).T)[0]
-    likest = {
-        groups[number].band: groups[number]
-        for number in np.argsort(overlaps)
-        if overlaps[number] > constants.SAME
-    }
-    likest[best.band] = best
-    weights = np.array([group.separation for group in likest.values()])
-    # A band whose rest is wider than its noise counts for that much less.
-    scaled = np.array(
-        [
-            group.z_scores * group.separation / np.median(group.z_scores[group.members])
-            for group in likest.values()
-        ]
-    )
-    z_scores = weights @ scaled / np.linalg.norm(weights)
-    pooled = replace(best, z_scores=z_scores, chances=split(z_scores[:, None]).chances[:, 0])
-    return pooled if pooled.members.sum() >= constants.LEAST_MEMBERS else best
+def _pooled(group: Group, in_sets: BoolArray, bands: Sequence[Factors]) -> Group:
+    """Judge the members on all bands, each weighed by its gap. Bands share little noise, so faint ones gain.
+
+    A band that could not single out the set alone may still know best who belongs to it. One counts for less
+    as far as the rest, or the others that are `in_sets`, rise above their noise with the members.
+    """
+    members = group.members
+    by_band = np.hstack([each.z_scores(zero_on_rest(each, members[:, None])) for each in bands if each.count])
+    centres, edges = np.percentile(by_band[~members], [50, 84], axis=0).clip(0)
+    rises = (by_band[in_sets & ~members] - centres).clip(0)
+    of_rivals = np.linalg.norm(rises, axis=0) / np.sqrt(np.count_nonzero(rises, axis=0).clip(1))
+    by_band = (by_band - centres) / np.maximum(edges - centres, of_rivals).clip(1)
+    z_scores = by_band @ directions(np.median(by_band[members], axis=0).clip(0))
+    pooled = replace(group, z_scores=z_scores, chances=split(z_scores[:, None]).chances[:, 0])
+    return pooled if pooled.members.sum() >= constants.LEAST_MEMBERS else group

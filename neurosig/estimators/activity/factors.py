@@ -1,6 +1,6 @@
 """A factor model of one band's correlations, with as many factors as stand above the noise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.linalg
@@ -13,6 +13,7 @@ from neurosig.estimators.activity.binning.tiling import N_BLOCKS
 
 _BLOCK, _LEAST_BLOCKS = 32, 4
 _MOST_ENERGIES = 2**18
+_MOST_VALUES_KEPT = 2**19
 _MOST_FACTORS = 128
 _MOST_MODE_VALUES = 2**16
 # No unit is trusted to be all signal, or the fit would hang on it alone.
@@ -59,6 +60,10 @@ class Factors:
     def count(self) -> int:
         """The number of factors."""
         return len(self.strengths)
+
+    def thinned(self) -> "Factors":
+        """Keep an even selection of the courses' stretches, which is all that `z_scores` needs."""
+        return replace(self, courses=self.courses[:: 1 + self.courses.size // _MOST_VALUES_KEPT].copy())
 
     def p_value(self, vector: FloatArray, strength: float) -> float:
         """Return the chance that independent units give a factor this strong."""

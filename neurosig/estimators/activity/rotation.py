@@ -30,7 +30,7 @@ def sparse_mixes(factors: Factors) -> FloatArray:
         firsts = {column.tobytes(): place for place, column in enumerate(np.packbits(members, axis=0).T)}
         members = members[:, list(firsts.values())]
         members = members[:, members.sum(axis=0) >= constants.LEAST_MEMBERS]
-        mixes = distinct(_zero_on_rest(factors, members), members.shape[1], _EQUAL)
+        mixes = distinct(zero_on_rest(factors, members), members.shape[1], _EQUAL)
         members = members_of(factors, mixes)
     return mixes
 
@@ -74,7 +74,7 @@ def members_of(factors: Factors, mixes: FloatArray) -> BoolArray:
     return split(factors.z_scores(mixes)).chances > 1 - constants.FALSE_MEMBER
 
 
-def _zero_on_rest(factors: Factors, members: BoolArray) -> FloatArray:
+def zero_on_rest(factors: Factors, members: BoolArray) -> FloatArray:
     """Return the mixes with the least sum of squares on the rest, for a given sum over the members."""
     vectors, mixes = factors.vectors, np.empty((factors.count, members.shape[1]))
     for column, inside in enumerate(members.T):

@@ -1,6 +1,6 @@
 """One pass through the bands, which keeps of each only its factors and what they suggest."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -79,7 +79,7 @@ class Survey:
         self.candidates.extend(candidates)
         self.groups.extend(group for group in candidates if is_sparse(group.chances, group.evidence))
         self.cycles.extend(cycles(factors, number))
-        self.bands.append(replace(factors, courses=np.empty((0, 0, 0), np.float32)))
+        self.bands.append(factors.thinned())
         if len(band.halves) > 1:
             self.remainders.append(_remainder(band, factors))
 

@@ -1,5 +1,6 @@
 """Where one assembly ends: beside a close partner, a rival, or a few synapses."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -7,6 +8,12 @@ import pytest
 
 import neurosig as ns
 from benchmarks.scores import f1_score, members_of
+from neurosig.data.windows import plan_windows
+from neurosig.estimators.activity.assemblies import assemblies
+from neurosig.estimators.activity.binning.bands import ladder
+from neurosig.estimators.activity.binning.binned import Binned, as_source
+from neurosig.estimators.activity.binning.tiling import Timeline
+from neurosig.estimators.activity.survey import survey
 from neurosig.estimators.activity.verdict import least_stability
 from neurosig.estimators.activity.wiring import along_tree
 from neurosig.models.cortex import MODEL, simulate_cortex
@@ -124,6 +131,18 @@ def test_units_near_one_phase_of_a_strong_rhythm_are_no_assembly(seed):
 def test_small_assemblies_that_share_half_of_their_events_are_two(seed):
     run = simulate_cortex(seed=seed, shared_events=0.5, n_units=30, n_assemblies=3, duration=300)
     assert f1_score(run.membership, members_of(ns.analyze(run.data, pairs=False), "assembly")) >= 0.9
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_members_that_the_band_of_discovery_misses_are_taken_from_the_others(seed):
+    run = simulate_cortex(seed=seed, conditions="arousal", n_assemblies=3, duration=200)
+    timeline = Timeline.of(run.data, plan_windows(run.data), 0.001)
+    whole = survey(as_source(run.data), timeline, ladder(timeline, None), Binned)[0]
+    best = max(whole.groups, key=lambda group: group.evidence)
+    is_shown = np.cumsum(best.members) % 3 > 0
+    part = replace(best, z_scores=best.z_scores * is_shown, chances=best.chances * is_shown)
+    (found,) = assemblies([part], [part], whole.bands)
+    assert any(np.array_equal(found.members, truth) for truth in run.membership.T)
 
 
 def test_a_member_and_its_synaptic_partners_are_not_split_off_an_assembly():
