@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from itertools import compress
 
 import numpy as np
+from scipy import special
 
 from neurosig.data.arrays import Array, BoolArray, FloatArray, IntArray
 from neurosig.estimators.activity import constants
@@ -37,18 +38,16 @@ class Known:
             sets=[each[units] for each in self.sets],
         )
 
-    def covers(self, columns: Array, least: float | FloatArray) -> BoolArray:
+    def covers(self, z_scores: Array, least: float | FloatArray) -> BoolArray:
         """Tell, for each real or complex column, whether more than the `least` share is accounted for.
 
-        Patterns that hold most units add up to a likeness of any state. The other units tell the two apart.
+        Patterns that hold most of the variance add up to a likeness of any state. The other units tell the
+        two apart, however weakly they follow.
         """
-        columns, known = columns / np.linalg.norm(columns, axis=0), self.loadings(len(columns))
-        in_sets = _in_any(self.sets, len(columns))
-        is_free = ~_in_any([*self.sets, *self.sparse], len(columns))
-        of_free = _energies(_beyond(known[is_free], columns[is_free]))
+        columns, known = z_scores / np.linalg.norm(z_scores, axis=0), self.loadings(len(z_scores))
+        in_sets, left = _in_any(self.sets, len(columns)), 1 - least
         columns = np.where(in_sets[:, None] & (_energies(columns[in_sets]) > constants.SAME), 0, columns)
-        left = 1 - least
-        return (_energies(_beyond(known, columns)) < left) & (of_free <= left * is_free.mean())
+        return (_energies(_beyond(known, columns)) < left) & ~self._moves_the_free(z_scores, left)
 
     def outside(self, columns: FloatArray) -> FloatArray:
         """Return what the columns hold beyond the loadings, among the units that are in no set."""
@@ -59,13 +58,39 @@ class Known:
         shared = directions(np.reshape(self.shared, (-1, len(factors.vectors)))).T
         is_here = _energies(factors.vectors.T @ shared) > _least_match(factors, shared)
         known = replace(self, shared=list(compress(self.shared, is_here))).loadings(len(factors.vectors))
+        # Assemblies that fire mostly within a state still do not explain why the other units follow it.
+        known[:, : len(self.sparse)] = _beyond(self._of_the_free(factors), known[:, : len(self.sparse)])
         # Assemblies add up to a likeness of any state, so each vector is judged by what it adds.
         adds = _energies(factors.vectors.T @ np.linalg.qr(known)[0]) > constants.SAME**2
         mixes, strengths = factors.uncorrelated_with(factors.vectors.T @ known[:, np.flatnonzero(adds)])
         vectors = factors.vectors @ mixes
-        is_new = ~self.covers(vectors, _least_match(factors, vectors))
-        is_new &= ~replace(self, shared=[]).covers(vectors, constants.SAME)
+        z_scores = vectors / np.linalg.norm(factors.errors[:, None] * mixes, axis=0)
+        is_new = ~self.covers(z_scores, _least_match(factors, vectors))
+        is_new &= ~replace(self, shared=[]).covers(z_scores, constants.SAME)
         return vectors[:, is_new], strengths[is_new]
+
+    def _moves_the_free(self, z_scores: Array, least: float | FloatArray) -> BoolArray:
+        """Tell whether most units in no set or assembly load on a column, beyond what is shared."""
+        is_free = ~_in_any([*self.sets, *self.sparse], len(z_scores))
+        left = _beyond(self.loadings(len(z_scores))[is_free], z_scores[is_free])
+        # The column may be the best of many, so chance gets a wide margin.
+        by_chance = special.chdtri(max(len(left), 1) * (1 + np.iscomplexobj(left)), constants.FALSE_ALARM**3)
+        return is_broad(left) & (
+            _energies(left) > np.maximum(least * _energies(z_scores[is_free]), by_chance)
+        )
+
+    def _of_the_free(self, factors: Factors) -> FloatArray:
+        """Return, as one column, the mix of factors that moves those units most; no column if none does."""
+        rows = factors.vectors[~_in_any([*self.sets, *self.sparse], len(factors.vectors))]
+        mix = np.linalg.eigh(rows.T @ rows)[1][:, -1:]
+        z_scores = factors.vectors @ mix / np.linalg.norm(factors.errors[:, None] * mix, axis=0)
+        return factors.vectors @ mix[:, self._moves_the_free(z_scores, constants.SAME)]
+
+
+def is_broad(z_scores: Array) -> BoolArray:
+    """Tell whether at least half of the units load on each column, by those that seem not to (Storey)."""
+    median_of_noise = np.sqrt(2 * np.log(2)) if np.iscomplexobj(z_scores) else special.ndtri(0.75)
+    return 2 * np.sum(np.abs(z_scores) < median_of_noise, axis=0) < (1 - constants.SAME) * len(z_scores)
 
 
 def _least_match(factors: Factors, columns: FloatArray) -> FloatArray:

@@ -13,7 +13,7 @@ from neurosig.estimators.activity.assemblies import Group
 from neurosig.estimators.activity.binning.correlograms import LAGS, REACH, half_width, spectral_peak
 from neurosig.estimators.activity.cycles import Cycle
 from neurosig.estimators.activity.found import Found
-from neurosig.estimators.activity.known import Known
+from neurosig.estimators.activity.known import Known, is_broad
 from neurosig.estimators.activity.stability import overlap, with_stability
 from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.pattern import Pattern
@@ -31,10 +31,7 @@ def shared_patterns(survey: Survey, known: Known, halves: Sequence[Found], *, ti
     patterns: list[Pattern] = []
     unrepeated: list[FloatArray] = []
     for cycle in sorted(survey.cycles, key=lambda cycle: -cycle.t_value) if timed else ():
-        if (
-            _is_broad(np.abs(cycle.z_scores) - 0.5)
-            and not known.covers(cycle.z_scores[:, None], constants.SAME)[0]
-        ):
+        if is_broad(cycle.z_scores) and not known.covers(cycle.z_scores[:, None], constants.SAME)[0]:
             if (rhythm := _travelling_rhythm(survey, cycle)) is None:
                 break
             patterns.append(rhythm)
@@ -103,16 +100,11 @@ def _broad_factors(survey: Survey, band: int, known: Known) -> list[tuple[FloatA
             break
         z_scores = vector / np.linalg.norm(factors.errors * (factors.vectors.T @ vector))
         if (
-            _is_broad(z_scores[factors.varies])
+            is_broad(z_scores[factors.varies])
             and _significant(2 * special.ndtr(-np.abs(z_scores))).sum() >= constants.LEAST_MEMBERS
         ):
             return [(z_scores, band, p_value)]
     return []
-
-
-def _is_broad(z_scores: FloatArray) -> bool:
-    """Tell whether at least half of the units load, judging by those that seem not to, after Storey."""
-    return bool(2 * np.mean(np.abs(z_scores) < special.ndtri(0.75)) < 1 - constants.SAME)
 
 
 def _significant(p_values: FloatArray) -> BoolArray:
@@ -127,7 +119,7 @@ def is_arc_of_rhythm(survey: Survey, group: Group) -> bool:
     bands = np.array([each.band for each in (group, *survey.groups) if overlap(group, each) > constants.SAME])
     return any(
         np.all(np.abs(bands - cycle.band) <= 1)
-        and _is_broad(np.abs(cycle.z_scores) - 0.5)
+        and is_broad(cycle.z_scores)
         and cycle.spans(group.z_scores) > constants.CLEAR
         and cycle_period(survey, cycle) is not None
         for cycle in survey.cycles

@@ -1,8 +1,10 @@
 """Real recordings hold several shared sources at once. Each keeps its kind and its time scale."""
 
+import numpy as np
 import pytest
 
 import neurosig as ns
+from benchmarks.scores import f1_score, members_of
 from neurosig.models.cortex import simulate_cortex
 
 
@@ -37,3 +39,21 @@ def test_the_phases_of_two_rhythms_are_no_sequence(seed):
     assert list(patterns["kind"]) == ["rhythm", "rhythm"]
     gamma, theta = 1 / patterns["time_scale"]
     assert 5 <= theta <= 10 < 20 <= gamma <= 45
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_assemblies_that_fire_in_ripples_leave_the_other_units_a_state(seed):
+    rng = np.random.default_rng(seed)
+    ripples, truth = rng.uniform(1, 299, 220), np.arange(100)[:, None] // 14 == np.arange(4)
+    events = [rng.normal(rng.choice(ripples, 450), 0.02) for _ in truth.T]
+    trains = []
+    for row, count in zip(truth, rng.lognormal(np.log(1200), 0.6, 100), strict=True):
+        parts = [
+            rng.uniform(0, 300, int(count)),
+            rng.normal(rng.choice(ripples, int(count * rng.uniform(0.05, 0.2))), 0.02),
+            *(rng.normal(rng.choice(events[k], int(count / 2)), 0.01) for k in np.flatnonzero(row)),
+        ]
+        trains.append(np.sort(np.concatenate(parts)))
+    result = ns.analyze(ns.Recording.from_spike_times(trains), pairs=False)
+    assert f1_score(truth, members_of(result, "assembly")) >= 0.95
+    assert members_of(result, "state")[~truth.any(axis=1)].any(axis=1).mean() > 0.8
