@@ -42,11 +42,6 @@ class Group:
         """Who belongs."""
         return self.chances > 1 - constants.FALSE_MEMBER
 
-    def is_dwarfed(self, bands: Sequence[Factors]) -> bool:
-        """Tell whether little of what the members share is this factor's alone."""
-        factors = bands[self.band]
-        return factors.dwarf(self.members, np.sum(self.mix**2) / np.sum(self.mix**2 / factors.strengths))
-
     def p_value(self, bands: Sequence[Factors]) -> float:
         """Return the chance that independent units give so strong a factor in one of the bands."""
         factors = bands[self.band]
@@ -92,8 +87,7 @@ def assemblies(groups: list[Group], candidates: list[Group], bands: Sequence[Fac
     evidence = np.array([group.evidence for group in groups]) * (overlaps > constants.SAME)
     surplus = sum(evidence[:, numbers == band].max(axis=1) for band in np.unique(numbers))
     surplus -= np.array([len(group.mix) for group in groups])
-    is_plain = (surplus > np.log(constants.GAP_ODDS)) & ~np.array([each.is_dwarfed(bands) for each in groups])
-    least = constants.LEAST_SEPARATION * np.where(is_plain, 1, 2)
+    least = constants.LEAST_SEPARATION * np.where(surplus > np.log(constants.GAP_ODDS), 1, 2)
     kept = np.array([group.separation for group in groups]) >= least
 
     sizes, shared = members.sum(axis=1), members.astype(np.float32) @ members.T
@@ -130,7 +124,7 @@ def assemblies(groups: list[Group], candidates: list[Group], bands: Sequence[Fac
     kept &= no_fragments(kept)
     kept &= ~np.any(is_part & kept, axis=1)
     chosen = _unlike(np.flatnonzero(kept), overlaps)
-    pooled = [_pooled(groups[number], members[chosen].any(axis=0), bands) for number in chosen]
+    pooled = [_pooled(groups[number], members[chosen], bands) for number in chosen]
     # Pooling can complete two halves of one set.
     members = np.array([group.members for group in pooled], bool).reshape(-1, members.shape[1])
     return [pooled[number] for number in _unlike(range(len(pooled)), jaccard(members.T, members.T))]
@@ -215,18 +209,18 @@ def _is_fragment(group: Group, wholes: BoolArray, factors: Factors) -> bool:
     return bool(np.any(np.sum(others * directions(own), axis=1) > constants.SAME))
 
 
-def _pooled(group: Group, in_sets: BoolArray, bands: Sequence[Factors]) -> Group:
+def _pooled(group: Group, sets: BoolArray, bands: Sequence[Factors]) -> Group:
     """Judge the members on all bands, each weighed by its gap. Bands share little noise, so faint ones gain.
 
     A band that could not single out the set alone may still know best who belongs to it. One counts for less
-    as far as the rest, or the others that are `in_sets`, rise above their noise with the members.
+    as far as the rest, or another of the (set, unit) `sets`, rise above their noise with the members.
     """
     members = group.members
     by_band = np.hstack([each.z_scores(zero_on_rest(each, members[:, None])) for each in bands if each.count])
     centres, edges = np.percentile(by_band[~members], [50, 84], axis=0).clip(0)
-    rises = (by_band[in_sets & ~members] - centres).clip(0)
-    of_rivals = np.linalg.norm(rises, axis=0) / np.sqrt(np.count_nonzero(rises, axis=0).clip(1))
-    by_band = (by_band - centres) / np.maximum(edges - centres, of_rivals).clip(1)
+    rivals = sets & ~members
+    of_rivals = rivals @ by_band / rivals.sum(axis=1, keepdims=True).clip(constants.LEAST_MEMBERS)
+    by_band = (by_band - centres) / (np.maximum(edges, of_rivals.max(axis=0)) - centres).clip(1)
     z_scores = by_band @ directions(np.median(by_band[members], axis=0).clip(0))
     pooled = replace(group, z_scores=z_scores, chances=split(z_scores[:, None]).chances[:, 0])
     return pooled if pooled.members.sum() >= constants.LEAST_MEMBERS else group

@@ -86,14 +86,6 @@ class Factors:
         total = np.sum(z_scores**2) / self.n_samples
         return float(total + np.sqrt(total**2 + 4 * total)) / 2
 
-    def dwarf(self, members: BoolArray, strength: float) -> bool:
-        """Tell whether a factor of this strength is a small part of all that its members share.
-
-        Units do not follow a state in proportion. With enough data, what is left stands above the noise, and
-        since it goes with the squares of the loadings, it is small on most units and large on a few.
-        """
-        return bool(strength < (1 - constants.CLEAR) * np.sum(self.vectors[members] ** 2 @ self.strengths))
-
     def uncorrelated_with(self, inside: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return the mixes and strengths of the factors that remain without these (factor, column) mixes."""
         sizes, open_part = np.sqrt(self.strengths)[:, None], np.eye(self.count)

@@ -77,8 +77,7 @@ def _search(survey: Survey, band: int, known: Known, taken: BoolArray) -> Iterat
         for column in np.flatnonzero(is_apart & scores.repeats & (p_values <= constants.FALSE_ALARM)):
             chances, evidence = fit.chances[:, column], fit.evidence[column]
             members = chances > 1 - constants.FALSE_MEMBER
-            strength = survey.bands[band].strength_of(scores.z_scores[members, column])
-            if is_sparse(chances, evidence, odds=1) and not survey.bands[band].dwarf(members, strength):
+            if is_sparse(chances, evidence, odds=1):
                 pattern = Pattern(
                     kind="assembly",
                     members=members,

@@ -17,6 +17,7 @@ class Found:
 
     Attributes:
         varying: The sets that only a varying response ties together. Halves leave them among the patterns.
+        curved: Likewise, those that only follow the states through the same curve.
         near_misses: The faint sets that are no chance, but whose gap is too narrow for an assembly.
         faded: The sets that only keep time together, and that the halves do not both single out.
         groups: The sets that stand apart, also those that turned out to be part of a sequence or ring.
@@ -28,6 +29,7 @@ class Found:
     patterns: list[Pattern]
     responses: Responses | None
     varying: list[Pattern]
+    curved: list[Pattern]
     near_misses: list[Pattern]
     faded: list[Group]
     groups: list[Group]

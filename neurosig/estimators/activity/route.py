@@ -15,6 +15,7 @@ from neurosig.estimators.activity import verdict
 from neurosig.estimators.activity.binning.bands import ladder
 from neurosig.estimators.activity.binning.binned import Source, as_source
 from neurosig.estimators.activity.binning.tiling import Timeline
+from neurosig.estimators.activity.curvature import curvature_notes
 from neurosig.estimators.activity.found import Found
 from neurosig.estimators.activity.grouping import coarser_levels, communities
 from neurosig.estimators.activity.leads.flows import community_flows
@@ -55,7 +56,7 @@ def of_activity(
     if group is None:
         found, partition, answer = _patterns(task, source, locked, is_testable=bool(timebase.blocks))
         notes += unaligned_notes(task, source) if found.patterns and task.plan.events is None else []
-        notes += variability_notes(found.varying)
+        notes += variability_notes(found.varying) + curvature_notes(found.curved)
 
     tau, has_pairs = options.tau, options.with_pairs(data.n_units)
     lead = covariance = lead_t = p_values = q_values = np.empty((0, 0))

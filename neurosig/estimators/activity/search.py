@@ -11,6 +11,7 @@ from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.assemblies import Group, assemblies, is_sparse, stands_alone
 from neurosig.estimators.activity.binning.correlograms import HALF_WIDTH
 from neurosig.estimators.activity.continua import Curve, curves
+from neurosig.estimators.activity.curvature import curved_sets
 from neurosig.estimators.activity.cycles import Cycle
 from neurosig.estimators.activity.fading import fading
 from neurosig.estimators.activity.faint import faint_assemblies
@@ -87,8 +88,9 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
         ]
     responses = find_responses(survey.lagged)
     varying = varying_responses(survey, responses, patterns + near_misses) if is_whole and responses else []
+    curved = curved_sets(survey.lagged, patterns + near_misses, shared) if is_whole else []
     patterns, near_misses = (
-        [each for each in sets if each not in varying] for sets in (patterns, near_misses)
+        [each for each in sets if each not in varying + curved] for sets in (patterns, near_misses)
     )
     profiles = [factors.vectors / factors.errors for factors in bands] + (
         [responses.z_scores] if responses else []
@@ -97,6 +99,7 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
         [*(responses.patterns if responses else ()), *patterns, *shared],
         responses,
         varying,
+        curved,
         near_misses,
         faded,
         groups,

@@ -60,7 +60,7 @@ def judge(
     reasons = []
     sparse = [number for number, pattern in enumerate(patterns) if pattern.kind not in SHARED_KINDS]
     taken = in_any((patterns[k] for k in sparse if patterns[k].kind != "response"), len(found.profiles))
-    accounted = taken | in_any(found.varying, len(taken))
+    accounted = taken | in_any([*found.varying, *found.curved], len(taken))
     judged = sparse or [int(np.argmax([np.sum(pattern.z_scores**2) for pattern in patterns]))]
     # Each half has half the data, so an overlap of 0.64 between them is about 0.8 with the truth.
     if (

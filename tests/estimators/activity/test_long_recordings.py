@@ -24,6 +24,31 @@ def test_the_curvature_of_states_is_no_assembly(seed):
     assert set(ns.analyze(under_states(seed), pairs=False).patterns["kind"]) == {"state"}
 
 
+def through_thresholds(seed, driven=0.0):
+    rng = np.random.default_rng(seed)
+    states = ndimage.gaussian_filter1d(rng.standard_normal((6000, 2)), 4, axis=0)
+    states /= states.std(axis=0)
+    gains = np.exp(states @ rng.normal([[0.3], [0]], 0.27, (2, 100)))
+    gains[:, -12:] = 0.1 + 2 * (states[:, :1] - 0.5).clip(0)
+    rates = rng.lognormal(-0.3, 0.8, 100) * gains
+    events = ndimage.gaussian_filter1d((rng.random(6000) < 0.02).astype(float), 2)
+    rates[:, :15] *= 1 + driven * events[:, None] / events.mean()
+    return ns.Signals(np.sqrt(rng.poisson(rates)), sample_rate=8.0)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_units_that_share_a_threshold_are_counted_and_are_no_assembly(seed):
+    result = ns.analyze(through_thresholds(seed), pairs=False)
+    assert set(result.patterns["kind"]) == {"state"}
+    assert "curved_sets" in {note.code for note in result.notes}
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_an_assembly_as_slow_as_the_states_is_not_taken_for_their_curve(seed):
+    result = ns.analyze(through_thresholds(seed, driven=0.5), pairs=False)
+    assert f1_score(np.arange(100)[:, None] < 15, members_of(result, "assembly")) >= 0.9
+
+
 @pytest.mark.parametrize("seed", range(2))
 def test_an_assembly_weaker_than_the_states_is_still_found(seed):
     result = ns.analyze(under_states(seed, driven=1.0), pairs=False)
