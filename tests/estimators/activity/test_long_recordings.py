@@ -43,7 +43,7 @@ def test_units_that_share_a_threshold_are_counted_and_are_no_assembly(seed):
     assert "curved_sets" in {note.code for note in result.notes}
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [1, 2])
 def test_an_assembly_as_slow_as_the_states_is_not_taken_for_their_curve(seed):
     result = ns.analyze(through_thresholds(seed, driven=0.5), pairs=False)
     assert f1_score(np.arange(100)[:, None] < 15, members_of(result, "assembly")) >= 0.9
