@@ -45,9 +45,9 @@ class Known:
         two apart, however weakly they follow.
         """
         columns, known = z_scores / np.linalg.norm(z_scores, axis=0), self.loadings(len(z_scores))
-        in_sets, left = _in_any(self.sets, len(columns)), 1 - least
-        columns = np.where(in_sets[:, None] & (_energies(columns[in_sets]) > constants.SAME), 0, columns)
-        return (_energies(_beyond(known, columns)) < left) & ~self._moves_the_free(z_scores, left)
+        is_open, left = ~_in_any(self.sets, len(columns)), 1 - least
+        beyond = _energies(_beyond(known[is_open], columns[is_open]))
+        return (beyond < left) & ~self._moves_the_free(z_scores, left)
 
     def outside(self, columns: FloatArray) -> FloatArray:
         """Return what the columns hold beyond the loadings, among the units that are in no set."""

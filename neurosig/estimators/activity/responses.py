@@ -84,7 +84,8 @@ def find_responses(lagged: Lagged) -> Responses | None:
                 bin_size=width,
                 time_scale=half_width(lagged_sums(mean, mean, REACH)[:, 0]) * width,
                 separation=float(cuts.separation[label]),
-                is_distinct=not cuts.separation[label] < constants.LEAST_SEPARATION,
+                # Both groups have tails. Pieces of a curved continuum already lie about six deviations apart.
+                is_distinct=not cuts.separation[label] < 2 * constants.LEAST_SEPARATION,
             )
         )
     smooth = (courses @ loadings.T).reshape(*shape, -1).clip(0) ** 4

@@ -25,6 +25,14 @@ def test_events_that_mean_nothing_evoke_no_response_and_leave_the_assemblies(con
     assert np.sum(result.communities["kind"] == "assembly") == members_of(result, "assembly").shape[1] >= 5
 
 
+@pytest.mark.parametrize(("condition", "seed"), [("task", 1), ("task", 2), ("variable", 1), ("variable", 3)])
+def test_three_kinds_of_response_are_distinct_and_evenly_spread_latencies_are_not(condition, seed):
+    result = ns.analyze(
+        simulate_cortex(seed=seed, conditions=condition).data, align="start_time", window=(0, 2), pairs=False
+    )
+    assert set(result.communities.query("kind == 'response'")["distinct"]) == {condition == "variable"}
+
+
 def test_a_response_far_weaker_than_a_state_is_found():
     run = simulate_cortex(conditions=("updown", "task"), n_assemblies=0, n_units=60, **SHORT)
     assert "response" in set(ns.analyze(run.data, align="start_time", pairs=False).patterns["kind"])

@@ -33,6 +33,12 @@ def test_a_state_that_shows_in_many_bands_counts_once(condition):
     assert list(patterns_under(condition, 0)["kind"]) == ["state"]
 
 
+@pytest.mark.parametrize("seed", [2, 3])
+def test_a_state_beside_a_sequence_counts_once(seed):
+    run = simulate_cortex(seed=seed, conditions="arousal", paths="chain", n_assemblies=2)
+    assert list(ns.analyze(run.data, pairs=False).patterns["kind"]).count("state") == 1
+
+
 @pytest.mark.parametrize("seed", [1, 3])
 def test_the_phases_of_two_rhythms_are_no_sequence(seed):
     patterns = patterns_under(("theta", "gamma"), seed)
