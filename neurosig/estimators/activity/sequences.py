@@ -18,7 +18,6 @@ from neurosig.estimators.activity.binning.correlograms import (
     half_width,
     peaks,
     rebound,
-    spectral_peak,
 )
 from neurosig.estimators.activity.breaks import find_break
 from neurosig.estimators.activity.mixture import split
@@ -159,12 +158,7 @@ def _as_sequence(lagged: Lagged, alignment: Alignment) -> Pattern | None:
         return None
     # Members whose activity overlaps share their errors, so only those a width apart count as independent.
     n_apart = np.clip(2 * alignment.spread / alignment.width, 2, count)
-    if (peak := spectral_peak(alignment.shape)) and peak[1] > constants.LEAST_BUMP:
-        period = peak[0] * alignment.bin_size
-        # Delays that repeat over more than one cycle are no phases.
-        if 2 * alignment.spread < period < lagged.longest_period:
-            return None
-    # Two rhythms, or a damped one, give no single spectral peak. Yet most units fire, pause and fire again.
+    # Under one rhythm or several, however damped, most units fire, pause and fire again.
     pause = rebound(alignment.shape)
     if pause and pause * alignment.bin_size < lagged.longest_period and members.mean() > constants.SAME:
         return None
