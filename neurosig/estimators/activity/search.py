@@ -249,11 +249,14 @@ def _is_outvoted(
 def _is_a_phase(survey: Survey, cycle: Cycle, sequence: Pattern) -> bool:
     """Tell whether the delays are only phases: the cycle keeps turning, and units fire broadly or at once.
 
-    Members that stand apart from the other units make a sequence, even if a rhythm runs at the same pace.
+    Members that stand apart make a sequence, even if other units keep a rhythm at the same pace.
     """
     assert sequence.delays is not None
     fit = split(sequence.z_scores[:, None])
-    if is_sparse(fit.chances[:, 0], fit.evidence[0]) and fit.separation[0] >= constants.LEAST_SEPARATION:
+    is_apart = (
+        is_sparse(fit.chances[:, 0], fit.evidence[0]) and fit.separation[0] >= constants.LEAST_SEPARATION
+    )
+    if is_apart and cycle.share_in(sequence.members) < constants.CLEAR:
         return False
     period, length = cycle_period(survey, cycle), np.subtract(*np.nanpercentile(sequence.delays, [84, 16]))
     # A sine's correlogram falls to half in a sixth of its period.

@@ -31,11 +31,13 @@ def shared_patterns(survey: Survey, known: Known, halves: Sequence[Found], *, ti
     patterns: list[Pattern] = []
     unrepeated: list[FloatArray] = []
     for cycle in sorted(survey.cycles, key=lambda cycle: -cycle.t_value) if timed else ():
-        if is_broad(cycle.z_scores) and not known.covers(cycle.z_scores[:, None], constants.SAME)[0]:
-            if (rhythm := _travelling_rhythm(survey, cycle)) is None:
-                break
+        if known.covers(cycle.z_scores[:, None], constants.SAME)[0]:
+            continue
+        if rhythm := _travelling_rhythm(survey, cycle):
             patterns.append(rhythm)
             known.shared.extend([cycle.z_scores.real, cycle.z_scores.imag])
+        elif is_broad(cycle.z_scores):
+            break
     for _ in range(_MOST_STATES):
         options = [
             option
@@ -66,7 +68,21 @@ def shared_patterns(survey: Survey, known: Known, halves: Sequence[Found], *, ti
         else:
             patterns.append(pattern)
             known.shared.append(z_scores)
-    return patterns
+    patterns.sort(key=lambda each: (each.kind != "rhythm", -np.sum(each.z_scores**2)))
+    return [
+        pattern
+        for number, pattern in enumerate(patterns)
+        if not any(_is_same_rhythm(pattern, stronger) for stronger in patterns[:number])
+    ]
+
+
+def _is_same_rhythm(pattern: Pattern, stronger: Pattern) -> bool:
+    """Tell whether the same units keep both, within half an octave. One rhythm can span several planes."""
+    return bool(
+        pattern.kind == stronger.kind == "rhythm"
+        and abs(np.log2(pattern.time_scale / stronger.time_scale)) < 1 / 2
+        and stronger.members[pattern.members].mean() > constants.SAME
+    )
 
 
 def timing(survey: Survey, band: int, weights: FloatArray, *, as_period: bool = True) -> tuple[float, bool]:
@@ -112,14 +128,13 @@ def _significant(p_values: FloatArray) -> BoolArray:
 
 
 def is_arc_of_rhythm(survey: Survey, group: Group) -> bool:
-    """Tell whether a set is only the units near one phase of a rhythm that most units follow.
+    """Tell whether a set is only the units near one phase of a rhythm.
 
     Assemblies that keep the rhythm lie in its plane too, but they also stand apart in bands far from it.
     """
     bands = np.array([each.band for each in (group, *survey.groups) if overlap(group, each) > constants.SAME])
     return any(
         np.all(np.abs(bands - cycle.band) <= 1)
-        and is_broad(cycle.z_scores)
         and cycle.spans(group.z_scores) > constants.CLEAR
         and cycle_period(survey, cycle) is not None
         for cycle in survey.cycles
@@ -163,6 +178,8 @@ def _travelling_rhythm(survey: Survey, cycle: Cycle) -> Pattern | None:
     later = np.sin(2 * np.pi * LAGS * fine.width / period) * np.exp(-((LAGS / REACH * 2) ** 2)) @ sums
     z_scores = z_scores if later @ z_scores.imag >= 0 else z_scores.conj()
     members = _significant(np.exp(-(np.abs(z_scores) ** 2)))
+    if members.sum() < constants.LEAST_MEMBERS:
+        return None
     return Pattern(
         kind="rhythm",
         members=members,

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 import neurosig as ns
 from benchmarks.scores import f1_score, members_of
@@ -63,3 +64,20 @@ def test_assemblies_that_fire_in_ripples_leave_the_other_units_a_state(seed):
     result = ns.analyze(ns.Recording.from_spike_times(trains), pairs=False)
     assert f1_score(truth, members_of(result, "assembly")) >= 0.95
     assert members_of(result, "state")[~truth.any(axis=1)].any(axis=1).mean() > 0.8
+
+
+@pytest.mark.parametrize(("frequency", "seed"), [(2, 0), (7, 0), (7, 1), (30, 2)])
+def test_a_rhythm_of_one_area_is_no_assembly_or_sequence(frequency, seed):
+    rng, clock = np.random.default_rng(seed), np.arange(0, 300.01, 0.01)
+    wander = ndimage.gaussian_filter1d(rng.standard_normal(len(clock)), 40)
+    phase = 2 * np.pi * 0.01 * np.cumsum(frequency * (1 + 0.08 * wander / wander.std()))
+    follows, lags, trains = np.arange(100) < 30, rng.normal(0, 1, 100), []
+    for depth, lag in zip(0.9 * follows, lags, strict=True):
+        times = np.sort(rng.uniform(0, 300, int(4800 * rng.lognormal(0, 0.6))))
+        gains = 1 + depth * np.cos(np.interp(times, clock, phase) - lag)
+        trains.append(times[2 * rng.random(len(times)) < gains])
+    result = ns.analyze(ns.Recording.from_spike_times(trains), pairs=False)
+    assert list(result.patterns["kind"]) == ["rhythm"]
+    assert result.patterns["time_scale"].iloc[0] == pytest.approx(1 / frequency, rel=0.1)
+    assert f1_score(follows[:, None], result.membership) > 0.9
+    assert abs(np.nanmean(np.exp(1j * (result.delays[:, 0] - lags))[follows])) > 0.9
