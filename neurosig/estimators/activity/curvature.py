@@ -13,8 +13,9 @@ from neurosig.data.arrays import Array, FloatArray
 from neurosig.data.notes import Note, counted
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.binning.bands import RATIO
-from neurosig.estimators.activity.binning.binned import Binned
+from neurosig.estimators.activity.binning.binned import Binned, select
 from neurosig.estimators.activity.binning.correlograms import Lagged, smoothed
+from neurosig.estimators.activity.binning.tiling import Tiling
 from neurosig.estimators.pattern import Pattern
 from neurosig.estimators.significance import FALSE_DISCOVERY_RATE
 
@@ -29,18 +30,21 @@ def curved_sets(lagged: Lagged, sets: Sequence[Pattern], shared: Sequence[Patter
     states = [each for each in shared if each.kind == "state"]
     if not states:
         return []
-    loadings = np.column_stack([each.z_scores for each in states])
+    loadings = np.linalg.qr(np.column_stack([each.z_scores for each in states]))[0]
     fastest = min(each.time_scale for each in states)
 
     @lru_cache(maxsize=1)
-    def binning(steps: int) -> tuple[Binned, FloatArray]:
-        binned = Binned(lagged.source, lagged.tiling(steps, _LEAST_STRETCHES))
-        return binned, binned.scales()
+    def of_all_units(steps: int) -> tuple[Tiling, Array]:
+        tiling = lagged.tiling(steps, _LEAST_STRETCHES)
+        binned = Binned(lagged.source, tiling)
+        return tiling, binned.courses(loadings * binned.scales()[:, None])
 
     def is_curved(pattern: Pattern) -> bool:
         # The mean of a square is not the square of the mean, so the bins must follow the states.
         seconds = np.clip(fastest, pattern.bin_size / RATIO**2, pattern.bin_size)
-        linear, curved = _left_over(*binning(lagged.steps_for(seconds)), pattern, loadings)
+        tiling, courses = of_all_units(lagged.steps_for(seconds))
+        members = Binned(select(lagged.source, np.flatnonzero(pattern.members)), tiling)
+        linear, curved = _left_over(members, pattern, loadings, courses)
         is_sure = stats.ttest_rel(linear, curved, alternative="greater").pvalue <= FALSE_DISCOVERY_RATE
         return bool(is_sure and curved.sum() < constants.CLEAR * linear.sum())
 
@@ -61,17 +65,18 @@ def curvature_notes(curved: Sequence[Pattern]) -> list[Note]:
 
 
 def _left_over(
-    binned: Binned, scales: FloatArray, pattern: Pattern, loadings: FloatArray
+    members: Binned, pattern: Pattern, loadings: FloatArray, states: Array
 ) -> tuple[FloatArray, FloatArray]:
     """Return, by stretch, what two sides of the members share beyond the states, and their products too."""
-    weights = pattern.z_scores * pattern.members
+    weights = pattern.z_scores[pattern.members]
     sides = weights[:, None] * (np.argsort(np.argsort(weights))[:, None] % 2 == [0, 1])
-    others = np.linalg.qr(loadings * ~pattern.members[:, None])[0]
-    courses = binned.courses(np.hstack([sides, others]) * scales[:, None])
+    courses = members.courses(np.hstack([sides, loadings[pattern.members]]) * members.scales()[:, None])
+    # The states are read from the other units, or they would hold the members' own events.
+    courses[:, :, 2:] = states - courses[:, :, 2:]
     courses /= courses.std(axis=(0, 1)) + 1e-30
-    first, second = np.triu_indices(others.shape[1])
-    values = binned.cleaned(np.dstack([courses, courses[:, :, 2 + first] * courses[:, :, 2 + second]]))
-    width = pattern.bin_size / binned.tiling.width / 2
+    first, second = np.triu_indices(loadings.shape[1])
+    values = members.cleaned(np.dstack([courses, courses[:, :, 2 + first] * courses[:, :, 2 + second]]))
+    width = pattern.bin_size / members.tiling.width / 2
     values = smoothed(values, width) - smoothed(values, RATIO * width)
     return _unpredicted(values[:, :, : courses.shape[2]]), _unpredicted(values)
 

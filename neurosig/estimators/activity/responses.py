@@ -84,7 +84,7 @@ def find_responses(lagged: Lagged) -> Responses | None:
                 bin_size=width,
                 time_scale=half_width(lagged_sums(mean, mean, REACH)[:, 0]) * width,
                 separation=float(cuts.separation[label]),
-                # Both groups have tails. Pieces of a curved continuum already lie about six deviations apart.
+                # Both groups have tails. Pieces of a continuum already lie about five deviations apart.
                 is_distinct=not cuts.separation[label] < 2 * constants.LEAST_SEPARATION,
             )
         )
