@@ -23,9 +23,10 @@ _LEAST_STRETCHES = 8
 
 
 def curved_sets(lagged: Lagged, sets: Sequence[Pattern], shared: Sequence[Pattern]) -> list[Pattern]:
-    """Return the assemblies of which the states' squares and products predict over a fifth.
+    """Return the assemblies of which the states' squares and products predict over a tenth.
 
     That is of what the members share beyond the states themselves, in stretches that the fit did not see.
+    Noise in the states keeps the share well under 1 even for a pure curve.
     """
     states = [each for each in shared if each.kind == "state"]
     if not states:
@@ -46,7 +47,7 @@ def curved_sets(lagged: Lagged, sets: Sequence[Pattern], shared: Sequence[Patter
         members = Binned(select(lagged.source, np.flatnonzero(pattern.members)), tiling)
         linear, curved = _left_over(members, pattern, loadings, courses)
         is_sure = stats.ttest_rel(linear, curved, alternative="greater").pvalue <= FALSE_DISCOVERY_RATE
-        return bool(is_sure and curved.sum() < constants.CLEAR * linear.sum())
+        return bool(is_sure and curved.sum() < (1 + constants.CLEAR) / 2 * linear.sum())
 
     # A curve quickens a state, but not by a whole band.
     slow = [each for each in sets if each.kind == "assembly" and each.time_scale > fastest / RATIO]
