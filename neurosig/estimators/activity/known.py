@@ -69,9 +69,13 @@ class Known:
         is_new &= ~replace(self, shared=[]).covers(z_scores, constants.SAME)
         return vectors[:, is_new], strengths[is_new]
 
+    def _free(self, n_units: int) -> BoolArray:
+        """Return who is in no assembly, pair, sequence or ring."""
+        return ~_in_any([*self.sets, *self.sparse], n_units)
+
     def _moves_the_free(self, z_scores: Array, least: float | FloatArray) -> BoolArray:
-        """Tell whether most units in no set or assembly load on a column, beyond what is shared."""
-        is_free = ~_in_any([*self.sets, *self.sparse], len(z_scores))
+        """Tell whether most free units load on a column, beyond what is shared."""
+        is_free = self._free(len(z_scores))
         left = _beyond(self.loadings(len(z_scores))[is_free], z_scores[is_free])
         # The column may be the best of many, so chance gets a wide margin.
         by_chance = special.chdtri(max(len(left), 1) * (1 + np.iscomplexobj(left)), constants.FALSE_ALARM**3)
@@ -80,8 +84,8 @@ class Known:
         )
 
     def _of_the_free(self, factors: Factors) -> FloatArray:
-        """Return, as one column, the mix of factors that moves those units most; no column if none does."""
-        rows = factors.vectors[~_in_any([*self.sets, *self.sparse], len(factors.vectors))]
+        """Return, as one column, the mix of factors that moves the free units most; none if none does."""
+        rows = factors.vectors[self._free(len(factors.vectors))]
         mix = np.linalg.eigh(rows.T @ rows)[1][:, -1:]
         z_scores = factors.vectors @ mix / np.linalg.norm(factors.errors[:, None] * mix, axis=0)
         return factors.vectors @ mix[:, self._moves_the_free(z_scores, constants.SAME)]
