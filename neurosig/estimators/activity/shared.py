@@ -170,7 +170,7 @@ def _comes_round(survey: Survey, weights: FloatArray, period: float) -> bool:
 
 def _travelling_rhythm(survey: Survey, cycle: Cycle) -> Pattern | None:
     z_scores, period = cycle.z_scores, cycle_period(survey, cycle)
-    if period is None:
+    if period is None or cycle.p_value > FALSE_DISCOVERY_RATE:
         return None
     # A band's wide bins can alias the rhythm, and so turn its phases round. Finer bins tell the way.
     fine = survey.lagged.correlator(survey.lagged.steps_for(period / 8))

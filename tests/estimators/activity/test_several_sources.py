@@ -81,3 +81,13 @@ def test_a_rhythm_of_one_area_is_no_assembly_or_sequence(frequency, seed):
     assert result.patterns["time_scale"].iloc[0] == pytest.approx(1 / frequency, rel=0.1)
     assert f1_score(follows[:, None], result.membership) > 0.9
     assert abs(np.nanmean(np.exp(1j * (result.delays[:, 0] - lags))[follows])) > 0.9
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_sharp_volleys_at_an_uneven_pace_are_a_rhythm(seed):
+    rng = np.random.default_rng(seed)
+    volleys = np.cumsum(rng.gamma(14, 0.018 / 14, 3300))
+    trains = [np.sort(rng.normal(rng.choice(volleys, 1200, replace=False), 0.002)) for _ in range(60)]
+    patterns = ns.analyze(ns.Recording.from_spike_times(trains), pairs=False).patterns
+    assert list(patterns["kind"]) == ["rhythm"]
+    assert patterns["time_scale"].iloc[0] == pytest.approx(0.018, rel=0.15)

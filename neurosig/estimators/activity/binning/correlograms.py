@@ -238,9 +238,10 @@ def spectral_peak(correlogram: Array) -> tuple[float, float] | None:
     power, noise = spectrum.real, np.abs(spectrum.imag)
     tops = signal.find_peaks(power)[0]
     for top in tops[np.argsort(-power[tops])]:
-        below, above = power[int(0.3 * top) : int(0.6 * top) + 1], power[int(1.4 * top) : int(1.7 * top)]
+        # Sharp or damped cycles leave a tail above the peak, so there a whole octave is averaged.
+        below, above = power[int(0.3 * top) : int(0.6 * top) + 1], power[int(1.4 * top) : int(2.8 * top)]
         # The odd part, which should vanish, shows the noise. Slower peaks than this are not resolved.
-        sides = max(below.max(), above.max(initial=0), 2 * noise[top // 2 : 2 * top].mean())
+        sides = max(below.max(), above.sum() / max(len(above), 1), 2 * noise[top // 2 : 2 * top].mean())
         if frequencies[top] > 1.5 / REACH and power[top] > 3 * sides:
             return float(1 / frequencies[top]), float(power[top] / np.abs(power).max())
     return None
