@@ -86,10 +86,6 @@ def curves(lagged: Lagged, factors: Factors, band: int, steps: int, in_groups: B
         # One pass through the arcs makes several moves, which are not independent.
         is_directed = (forward - backward) ** 2 > _ARCS * (forward + backward) * special.chdtri(1, least) / 2
         places[units] = angles
-        # A few units of a cloud can lie on a circle by chance. The others that it places do not.
-        placed = near.activity(lagged, steps, np.flatnonzero(np.isfinite(places)))
-        if _on_circle(_likeness(placed.reshape(-1, placed.shape[2])))[-1] < constants.CLEAR:
-            continue
         is_closed = p_values[-1] <= least and (is_steady or not is_directed)
         yield Curve(
             band=band,
