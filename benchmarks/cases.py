@@ -68,6 +68,17 @@ def in_shuffled_blocks(recording: ns.Recording, length: float, seed: int) -> ns.
     return ns.Recording.from_spike_times(trains)
 
 
+def with_precise_sequence(count: int, n_events: int, seed: int) -> Case:
+    """Among 100 independent units, let some each add a spike to 70% of the events, timed to 3 ms."""
+    rng = np.random.default_rng(FIRST_SEED + seed)
+    trains = [rng.uniform(0, 600, int(2400 * rng.lognormal(0, 0.6))) for _ in range(100)]
+    events = rng.uniform(1, 597, n_events)
+    for unit, delay in enumerate(np.cumsum(rng.uniform(0.01, 0.03, count))):
+        trains[unit] = np.r_[trains[unit], rng.normal(events[rng.random(n_events) < 0.7] + delay, 0.003)]
+    recording = ns.Recording.from_spike_times([np.sort(each) for each in trains])
+    return Case(recording, np.arange(100)[:, None] < count)
+
+
 def recorded(name: str, truth: str) -> Case:
     """Read `truth/NAME.npz`: spikes as `times` and `units`, or imaging as (unit, frame) `values`."""
     arrays = dict(np.load(DATA / "truth" / f"{name}.npz"))

@@ -16,6 +16,7 @@ from benchmarks.cases import (
     nearly_silent,
     recorded,
     simulated,
+    with_precise_sequence,
     with_sham_trials,
 )
 from benchmarks.compare import CONDITIONS
@@ -134,6 +135,19 @@ def mixtures(seeds: range) -> None:
         row(path, *cells)
 
 
+def precise(seeds: range) -> None:
+    """Print the F1 of a sequence of single spikes, 20 ms apart. Another kind scores 0."""
+    counts = (5, 10, 20, 40)
+    header("Repeats in ten minutes", *(f"{count} members" for count in counts))
+    for n_events in (250, 600):
+        cases = ([with_precise_sequence(count, n_events, seed) for seed in seeds] for count in counts)
+        scores = (
+            [f1_score(case.truth, members_of(case.analyze(pairs=False), "sequence")) for case in each]
+            for each in cases
+        )
+        row(str(n_events), *(f"{np.mean(each):.2f}" for each in scores))
+
+
 def sensitivity(seeds: range) -> None:
     """Halve and double each constant. For one that is a share, that is done to its odds."""
     presets = ("behaviour", "overlap", "theta", "chain", "ring")
@@ -228,8 +242,5 @@ def _scored(case: Case) -> tuple[float, ns.Result]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ns.NeurosigWarning)
-    parts = {
-        part.__name__: part
-        for part in (nulls, independent, kinds, together, verdicts, hours, mixtures, sensitivity, lags, data)
-    }
-    run_parts(parts, __doc__, runs=5, first_seed=0)
+    parts = nulls, independent, kinds, together, verdicts, hours, mixtures, precise, sensitivity, lags, data
+    run_parts({part.__name__: part for part in parts}, __doc__, runs=5, first_seed=0)

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from neurosig.data.arrays import BoolArray, FloatArray
+from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.assemblies import Group
+from neurosig.estimators.activity.continua import Curve
 from neurosig.estimators.activity.responses import Responses
 from neurosig.estimators.pattern import Pattern
 
@@ -41,3 +43,11 @@ class Found:
 def in_any(sets: Iterable[Pattern | Group], n_units: int) -> BoolArray:
     """Return who is a member of at least one set; nobody if there is none."""
     return np.any([np.zeros(n_units, bool), *(each.members for each in sets)], axis=0)
+
+
+def is_new(members: BoolArray, patterns: Iterable[Pattern | Curve]) -> bool:
+    """Tell whether no pattern holds most of these units, or lies mostly among them."""
+    return all(
+        max(pattern.members[members].mean(), members[pattern.members].mean()) <= constants.SAME
+        for pattern in patterns
+    )

@@ -25,6 +25,8 @@ from neurosig.estimators.activity.steps import cut_into_steps
 from neurosig.estimators.pattern import Pattern
 from neurosig.estimators.significance import FALSE_DISCOVERY_RATE
 
+# Growing costs several passes over the data, so a search stops after this many seeds that give nothing.
+MOST_FAILED_SEEDS = 3
 _ROUNDS = 6
 _SHARPENING = np.array([-1.0, 2.0, -1.0])
 

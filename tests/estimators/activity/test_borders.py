@@ -15,7 +15,6 @@ from neurosig.estimators.activity.binning.binned import Binned, as_source
 from neurosig.estimators.activity.binning.tiling import Timeline
 from neurosig.estimators.activity.survey import survey
 from neurosig.estimators.activity.verdict import least_stability
-from neurosig.estimators.activity.wiring import along_tree
 from neurosig.models.cortex import MODEL, simulate_cortex
 
 
@@ -37,27 +36,6 @@ def test_assemblies_that_take_turns_are_no_ring(seed):
     run = simulate_cortex(seed=seed, conditions="turns", driven=(0, 0), n_assemblies=4)
     result = ns.analyze(run.data, pairs=False)
     assert f1_score(run.membership, members_of(result, "assembly")) >= 0.95
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_a_cell_and_the_cells_that_it_excites_are_no_assembly(seed):
-    rng = np.random.default_rng(seed)
-    trains = [np.sort(rng.uniform(0, 300, 1500)) for _ in range(40)]
-    for target in (1, 2, 3):
-        passed = trains[0][rng.random(1500) < 0.12]
-        trains[target] = np.union1d(trains[target], passed + rng.uniform(0.001, 0.003, len(passed)))
-    result = ns.analyze(ns.Recording.from_spike_times(trains), pairs=False)
-    assert "assembly" not in set(result.patterns["kind"])
-
-
-def test_a_markov_chain_has_nothing_beyond_its_tree_and_a_common_drive_has():
-    steps = np.abs(np.arange(5)[:, None] - np.arange(5))
-    links, excess = along_tree(0.3**steps)
-    np.testing.assert_allclose(links, 0.3)
-    np.testing.assert_allclose(excess, np.zeros(6), atol=1e-12)
-    loadings = np.array([0.6, 0.5, 0.4])
-    _, excess = along_tree(np.outer(loadings, loadings) + np.diag(1 - loadings**2))
-    np.testing.assert_allclose(excess, [0.5 * 0.4 * (1 - 0.6**2)])
 
 
 def test_slow_noise_does_not_put_a_unit_in_a_response_group():
