@@ -45,7 +45,11 @@ def faint_assemblies(
     near_misses: list[Pattern] = []
     for each in sorted(sets, key=lambda each: (not each.has_gap, -each.pattern.separation)):
         members = each.pattern.members
-        if taken[members].mean() >= constants.SAME or survey.is_wiring(members, each.band):
+        if (
+            taken[members].mean() >= constants.SAME
+            or (known.shared and _is_most_of_the_rest(members, taken))
+            or survey.is_wiring(members, each.band)
+        ):
             continue
         taken, loadings = taken | members, each.pattern.z_scores * members
         time_scale = timing(survey, each.band, loadings, as_period=False)[0] if timed else np.nan
@@ -98,9 +102,15 @@ def _narrow_sets(survey: Survey, band: int, taken: BoolArray) -> FloatArray:
         for group in sorted(survey.candidates, key=lambda group: -group.evidence)
         if band <= max(group.band, 1) <= band + 1
         and taken[group.members].mean() < constants.SAME
+        and not _is_most_of_the_rest(group.members, taken)
         and not is_arc_of_rhythm(survey, group)
     ]
     return distinct(np.column_stack([np.empty((len(taken), 0)), *narrow]), MOST_SETS, constants.CLEAR)
+
+
+def _is_most_of_the_rest(members: BoolArray, taken: BoolArray) -> bool:
+    """A set of most units that are not `taken` is how a state looks, less the assemblies."""
+    return bool(members[~taken].mean() >= constants.SAME)
 
 
 def _n_spikes(survey: Survey, band: int) -> FloatArray:
