@@ -60,7 +60,7 @@ def curves(lagged: Lagged, factors: Factors, band: int, steps: int, in_groups: B
             continue
         if lagged.tiling(steps).degrees_of_freedom < LEAST_SAMPLES:
             continue
-        values = near.activity(lagged, steps, units)
+        values = near.activity(lagged, steps)
         likeness = _likeness(values.reshape(-1, len(units)))
         angles, series, fit = _on_circle(likeness)
         # Two shared signals also put units on a circle, with likeness cos Δ. Only a bump adds cos 2Δ.
@@ -71,7 +71,7 @@ def curves(lagged: Lagged, factors: Factors, band: int, steps: int, in_groups: B
         )
         if fit < constants.CLEAR or not _has_opposites(likeness) or _is_clumped(angles, width):
             continue
-        finer = near.activity(lagged, max(steps // 3, 1), units)
+        finer = near.activity(lagged, max(steps // 3, 1))
         # A gap between neighbours can be as unlike as a line's two ends, but activity crosses it.
         cuts = [(each, *_traffic(finer, each)) for each in _from_weakest_links(likeness, angles)]
         is_steady = all(cut[-1] for cut in cuts)

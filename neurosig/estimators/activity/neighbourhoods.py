@@ -35,10 +35,9 @@ class Neighbourhood:
     z_scores: FloatArray
     shared: FloatArray
 
-    def activity(self, lagged: Lagged, steps: int, units: IntArray) -> Array:
-        """Return the (stretch, bin, unit) activity of `units`, less what the other units' states predict."""
-        others = np.setdiff1d(np.arange(lagged.source.n_units), units)
-        units, others = _thinned(units), _thinned(others)
+    def activity(self, lagged: Lagged, steps: int) -> Array:
+        """Return the (stretch, bin, unit) activity of its units, less what the others' states predict."""
+        units, others = self.units, _thinned(np.setdiff1d(np.arange(lagged.source.n_units), self.units))
         count = len(units)
         binned = Binned(
             select(lagged.source, np.r_[units, others]),

@@ -19,7 +19,10 @@ from neurosig.estimators.activity.stability import overlap
 from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.pattern import Pattern
 
-_FEW_UNITS = 6
+# Each pair costs a correlogram, and the strongest members are enough to find a first template.
+_MOST_COMPARED = 6
+# Members that fire at once make a factor in some band. Many that do, and still give no plane, are a wave.
+_MOST_AT_ONCE = 6
 
 
 def precise_sequences(survey: Survey, patterns: Sequence[Pattern]) -> list[Pattern]:
@@ -48,7 +51,7 @@ def _is_precise(sequence: Pattern) -> bool:
     """Tell whether the delays are no chance, and few members fire at once. A band would show more."""
     assert sequence.delays is not None
     n_at_once = sequence.members.sum() * sequence.time_scale / np.nanmax(sequence.delays)
-    return bool(sequence.p_value <= constants.FALSE_ALARM and n_at_once < _FEW_UNITS)
+    return bool(sequence.p_value <= constants.FALSE_ALARM and n_at_once < _MOST_AT_ONCE)
 
 
 def _seed(survey: Survey, assembly: Pattern) -> tuple[FloatArray, float] | None:
@@ -57,7 +60,7 @@ def _seed(survey: Survey, assembly: Pattern) -> tuple[FloatArray, float] | None:
     One unit is the first template, since the sum of several has a peak for each of them.
     """
     units = np.argsort(-assembly.z_scores * assembly.members, kind="stable")
-    units = units[: min(_FEW_UNITS, assembly.members.sum())]
+    units = units[: min(_MOST_COMPARED, assembly.members.sum())]
     # In the bins of a band that shows the set, its members fire together.
     shown = [group.band for group in survey.candidates if overlap(group, assembly) > constants.CLEAR]
     finer = [each for each in survey.tilings[: min(shown, default=None)] if each.width < assembly.bin_size]
