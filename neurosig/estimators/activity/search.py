@@ -29,7 +29,7 @@ def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
     """Return the survey's patterns. Only those of the whole get their time scales.
 
     Given the `halves`, a sequence that they do not repeat is dropped, unless nothing better can be had.
-    A set whose members only keep time together must also be repeated.
+    A set whose members only keep time together, without events, must also be repeated.
     """
     found = _beside(survey, halves, [])
     precise = precise_sequences(survey, found.patterns + found.near_misses)

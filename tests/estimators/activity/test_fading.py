@@ -52,3 +52,22 @@ def test_units_that_keep_time_together_once_are_mentioned_and_are_no_assembly(se
 def test_units_that_keep_a_rhythm_of_their_own_throughout_are_an_assembly(seed):
     result = analyzed(with_own_rhythm(seed, 0, DURATION))
     assert f1_score(np.arange(60)[:, None] < 12, members_of(result, "assembly")) >= 0.95
+
+
+def gathered(seed):
+    """Return 150 units in short trials. Of the first 20, some spikes move onto the nearest event."""
+    rng = np.random.default_rng(seed)
+    trains = [rng.uniform(0, 60, 200) for _ in range(150)]
+    events = rng.uniform(0, 60, 90)
+    for train in trains[:20]:
+        nearest = events[np.abs(train[:, None] - events).argmin(axis=1)]
+        moves = (np.abs(train - nearest) < 0.2) & (rng.random(len(train)) < 0.6)
+        train[moves] = rng.normal(nearest[moves], 0.02)
+    return ns.Recording.from_spike_times([np.sort(each.clip(0)) for each in trains])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_events_that_gather_spikes_and_add_none_make_an_assembly(seed):
+    windows = 0.4 * np.arange(150)[:, None] + [0, 0.39]
+    result = ns.analyze(gathered(seed), windows=windows, pairs=False)
+    assert f1_score(np.arange(150)[:, None] < 20, members_of(result, "assembly")) >= 0.85
