@@ -20,7 +20,8 @@ class Found:
     Attributes:
         varying: The sets that only a varying response ties together. Halves leave them among the patterns.
         curved: Likewise, those that only follow the states through the same curve.
-        near_misses: The faint sets that are no chance, but whose gap is too narrow for an assembly.
+        near_misses: The faint sets that are no chance, but whose gap is too narrow for an assembly, and those
+            scattered within a sequence or ring that the halves do not both single out.
         faded: The sets that only keep time together, and that the halves do not both single out.
         groups: The sets that stand apart, also those that turned out to be part of a sequence or ring.
         factors: Per band, the orthonormal (unit, factor) vectors.

@@ -5,10 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from neurosig.data.arrays import BoolArray
 from neurosig.estimators.activity import constants
 from neurosig.estimators.activity.assemblies import Group, assemblies, stands_alone
-from neurosig.estimators.activity.binning.correlograms import HALF_WIDTH
 from neurosig.estimators.activity.continua import Curve, curves
 from neurosig.estimators.activity.curvature import curved_sets
 from neurosig.estimators.activity.fading import fading
@@ -61,12 +59,9 @@ def _beside(survey: Survey, halves: Sequence[Found], sequences: list[Pattern]) -
         if is_new(curve.members, ordered):
             ordered.append(_along_curve(survey, curve))
 
-    kept = [
-        group
-        for group in groups
-        if not any(_lies_along(group.members, group in distinct, each) for each in ordered)
-        and not _is_a_chance_part(group, ordered, halves)
-    ]
+    across = [group for group in groups if not any(_lies_along(group, each) for each in ordered)]
+    doubted = [group for group in across if _is_a_chance_part(group, ordered, halves)]
+    kept = [group for group in across if group not in doubted]
     patterns = [*ordered, *(_assembly(survey, group, kept, is_whole) for group in kept)]
     known = Known(
         sparse=[*(group.z_scores * group.members for group in kept + trees), *survey.twins],
@@ -83,6 +78,7 @@ def _beside(survey: Survey, halves: Sequence[Found], sequences: list[Pattern]) -
             break
         taken = taken | in_any(faint, n_units)
         patterns += [each for each in faint if all(overlap(each, group) <= constants.SAME for group in faded)]
+    near_misses += [_assembly(survey, group, groups, is_whole) for group in doubted]
     responses = find_responses(survey.lagged)
     varying = varying_responses(survey, responses, patterns + near_misses) if is_whole and responses else []
     curved = curved_sets(survey.lagged, patterns + near_misses, shared) if is_whole else []
@@ -129,18 +125,19 @@ def _best_curves(survey: Survey) -> list[Curve]:
     return best
 
 
-def _lies_along(members: BoolArray, is_distinct: bool, pattern: Pattern) -> bool:
-    """Tell whether a set within a sequence or ring shades into it, or is most of one stretch of it."""
+def _lies_along(group: Group, pattern: Pattern) -> bool:
+    """Tell whether a set is a stretch of a sequence or ring: members' neighbours there load as they do."""
     assert pattern.delays is not None
-    if pattern.members[members].mean() <= constants.SAME:
+    if pattern.members[group.members].mean() <= constants.SAME:
         return False
-    # Units less than half an event's width away fire with any stretch.
-    places, margin = pattern.delays, pattern.time_scale / HALF_WIDTH / 2
-    if pattern.kind == "ring":
-        places, margin = np.angle(np.exp(1j * places) / np.nansum(np.exp(1j * places[members]))), 0
-    first, last = np.nanpercentile(places[members], [10, 90], method="nearest")
-    is_within = (places >= first - margin) & (places <= last + margin)
-    return not is_distinct or bool(members[is_within].mean() > constants.SAME)
+    units = np.flatnonzero(pattern.members)
+    units = units[np.argsort(pattern.delays[units], kind="stable")]
+    z_scores, inside = group.z_scores[units], group.members[units]
+    # Neighbours this near to a member of an unbroken stretch nearly all belong to it.
+    side = np.ones(max(inside.sum() // 4, 1))
+    padded = np.pad(z_scores, len(side), "wrap" if pattern.kind == "ring" else "reflect")
+    of_neighbours = np.convolve(padded, np.r_[side, 0, side] / (2 * len(side)), "valid")
+    return bool(of_neighbours[inside].sum() > constants.SAME * z_scores[inside].sum())
 
 
 def _is_a_chance_part(group: Group, ordered: list[Pattern], halves: Sequence[Found]) -> bool:

@@ -5,7 +5,7 @@ import pytest
 
 import neurosig as ns
 from benchmarks.scores import f1_score, members_of, order_score, ring_score
-from neurosig.models.cortex import simulate_cortex
+from neurosig.models.cortex import MODEL, simulate_cortex
 
 
 def analysed(seed=700, n_assemblies=0, **parameters):
@@ -42,23 +42,45 @@ def test_states_and_rhythms_make_no_sequence(conditions, seed):
     assert set(result.patterns["kind"]) <= {"state", "rhythm"}
 
 
-def test_an_assembly_among_the_members_of_a_sequence_is_kept():
-    rng, places = np.random.default_rng(5), np.linspace(0, 0.5, 40)
+IN_CHAIN, IN_ASSEMBLY = np.arange(70) < 40, np.isin(np.arange(70), np.arange(0, 40, 4))
+
+
+def across_a_chain(seed, length, width, chain_spikes, assembly_spikes):
+    """Analyse a chain of which every fourth member also fires in an assembly's events."""
+    rng, places = np.random.default_rng(seed), np.linspace(0, length, 40)
     starts, events = np.arange(1, 298, 2.0) + rng.random(149), rng.uniform(1, 299, 400)
-    in_chain, in_assembly = np.arange(70) < 40, np.isin(np.arange(70), np.arange(0, 40, 4))
     trains = [
         np.sort(
             np.r_[
                 rng.uniform(0, 300, 600),
-                rng.normal(rng.choice(starts, 300 * in_chain[unit]) + places[unit % 40], 0.03),
-                rng.normal(rng.choice(events, 300 * in_assembly[unit]), 0.008),
+                rng.normal(rng.choice(starts, chain_spikes * IN_CHAIN[unit]) + places[unit % 40], width),
+                rng.normal(rng.choice(events, assembly_spikes * IN_ASSEMBLY[unit]), 0.008),
             ]
         )
         for unit in range(70)
     ]
-    result = ns.analyze(ns.Recording.from_spike_times(trains), pairs=False)
-    assert f1_score(in_chain[:, None], members_of(result, "sequence")) >= 0.95
-    assert f1_score(in_assembly[:, None], members_of(result, "assembly")) >= 0.95
+    return ns.analyze(ns.Recording.from_spike_times(trains), pairs=False)
+
+
+def test_an_assembly_among_the_members_of_a_sequence_is_kept():
+    result = across_a_chain(5, 0.5, 0.03, 300, 300)
+    assert f1_score(IN_CHAIN[:, None], members_of(result, "sequence")) >= 0.95
+    assert f1_score(IN_ASSEMBLY[:, None], members_of(result, "assembly")) >= 0.95
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_an_assembly_there_that_is_too_weak_for_the_halves_leaves_the_answer_uncertain(seed):
+    result = across_a_chain(seed, 0.15, 0.01, 1500, 200)
+    assert result.patterns["kind"].tolist() == ["sequence"]
+    assert result.verdict == "uncertain"
+    assert "more assembl" in " ".join(result.reasons)
+
+
+@pytest.mark.parametrize("seed", [1, 4])
+def test_a_stretch_of_one_of_two_chains_is_no_assembly(seed):
+    run = simulate_cortex(seed=seed, **MODEL.presets["two-chains"], conditions="arousal")
+    result = ns.analyze(run.data, pairs=False)
+    assert f1_score(run.membership, members_of(result, "sequence", "assembly")) >= 0.95
 
 
 @pytest.mark.parametrize("seed", [700, 701])
