@@ -24,7 +24,8 @@ def is_an_absence(factors: Factors, mix: FloatArray) -> bool:
     if not is_absent.any() or is_present.mean() <= constants.SAME**2 or unfitted < constants.SAME:
         return False
     covariance = factors.by_block[is_present].mean(axis=0) * np.count_nonzero(~is_absent)
-    own, total = 1 / (mix @ np.linalg.pinv(covariance) @ mix) / unfitted, mix @ covariance @ mix
+    own = 1 / (mix @ np.linalg.pinv(covariance, hermitian=True) @ mix) / unfitted
+    total = mix @ covariance @ mix
     # Each variance holds the members' noise, which is 1.
     return bool(own - 1 < min((1 - constants.CLEAR) * (total - 1), constants.SAME * (own_overall - 1)))
 

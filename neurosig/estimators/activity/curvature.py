@@ -87,5 +87,6 @@ def _unpredicted(values: Array) -> FloatArray:
     errors = values[:, :, :2].astype(float)
     for fold in (0, 1):
         seen = values[1 - fold :: 2].reshape(-1, values.shape[2]).astype(float)
-        errors[fold::2] -= values[fold::2, :, 2:] @ np.linalg.lstsq(seen[:, 2:], seen[:, :2])[0]
+        products = seen.T @ seen
+        errors[fold::2] -= values[fold::2, :, 2:] @ np.linalg.lstsq(products[2:, 2:], products[2:, :2])[0]
     return errors.prod(axis=2).sum(axis=1)

@@ -82,6 +82,9 @@ def _p_value(t_value: float, free: int, n_factors: int) -> float:
 
 def _t_values(courses: Array, mixes: ComplexArray) -> FloatArray:
     mixes = mixes / np.linalg.norm(mixes, axis=0)
-    first, second = courses @ mixes.real.astype(np.float32), courses @ mixes.imag.astype(np.float32)
+    rows = courses.reshape(-1, len(mixes))
+    first, second = (
+        (rows @ part.astype(np.float32)).reshape(*courses.shape[:2], -1) for part in (mixes.real, mixes.imag)
+    )
     areas = np.sum(first[:, :-1] * second[:, 1:] - second[:, :-1] * first[:, 1:], axis=1, dtype=float)
     return areas.mean(axis=0) * np.sqrt(len(areas) - 1) / (areas.std(axis=0) + 1e-300)

@@ -6,6 +6,7 @@ spikes of one bout happened to fall.
 """
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import compress
 
 import numpy as np
@@ -18,6 +19,7 @@ from neurosig.estimators.activity.binning.binned import Binned
 from neurosig.estimators.activity.binning.tiling import N_BLOCKS
 from neurosig.estimators.activity.profiles import directions
 from neurosig.estimators.activity.survey import Survey
+from neurosig.signature.threads import in_threads
 
 # That of events which fill three eighths of the time.
 _LEAST_SKEWNESS = 0.5
@@ -29,7 +31,7 @@ def fading(survey: Survey, groups: Sequence[Group]) -> list[Group]:
     for band in sorted({group.band for group in groups} - {len(survey.bands) - 1}):
         own = [group for group in groups if group.band == band]
         contrasts = np.column_stack([_contrast(survey, group) for group in own])
-        here, later = (_strengths(survey, number, contrasts) for number in (band, band + 1))
+        here, later = in_threads(partial(_strengths, survey, contrasts), (band, band + 1))
         # The standard error of a variance, had it stayed the same.
         errors = (1 + here) * np.sqrt(2 / survey.bands[band + 1].n_samples)
         least = np.minimum(constants.SAME * here, here + special.ndtri(constants.FALSE_ALARM) * errors)
@@ -54,7 +56,7 @@ def _contrast(survey: Survey, group: Group) -> FloatArray:
     return directions(loadings - around * (around @ loadings))
 
 
-def _strengths(survey: Survey, band: int, contrasts: FloatArray) -> FloatArray:
+def _strengths(survey: Survey, contrasts: FloatArray, band: int) -> FloatArray:
     """Return the variance along each contrast beyond the units' own noise, in units of that noise."""
     factors = survey.bands[band]
     variances = np.sum(_courses(survey, band, contrasts) ** 2, axis=(0, 1), dtype=float)

@@ -112,11 +112,14 @@ def _best_centres(points: FloatArray, weights: FloatArray, count: int) -> tuple[
 
 def _settled(centres: FloatArray, points: FloatArray, weights: FloatArray) -> FloatArray:
     """Move (run, group, component) centres. A point pulls as strongly as it follows, so strays do little."""
+    # One product for all runs is several times faster than one for each.
+    rows = centres.reshape(-1, points.shape[1])
     for _ in range(_STEPS):
-        cosines = centres @ points.T
+        cosines = (rows @ points.T).reshape(*centres.shape[:2], -1)
         nearest = cosines.max(axis=1, keepdims=True)
-        centres = directions((cosines == nearest) * (nearest.clip(1e-3) * weights) @ points)
-    return centres
+        pulls = (cosines == nearest) * (nearest.clip(1e-3) * weights)
+        rows = directions(pulls.reshape(len(rows), -1) @ points)
+    return rows.reshape(centres.shape)
 
 
 def _separation(points: FloatArray, weights: FloatArray, labels: IntArray) -> FloatArray:

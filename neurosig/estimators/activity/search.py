@@ -21,6 +21,7 @@ from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.activity.turning import is_a_synaptic_chain, turning_sequences
 from neurosig.estimators.activity.variability import varying_responses
 from neurosig.estimators.pattern import Pattern
+from neurosig.signature.threads import in_threads
 
 
 def find_patterns(survey: Survey, halves: Sequence[Found] = ()) -> Found:
@@ -109,11 +110,11 @@ def _best_curves(survey: Survey) -> list[Curve]:
     """
     # Neighbours on an arc correlate along a chain too.
     in_groups = in_any([*survey.groups, *survey.trees], survey.lagged.source.n_units)
-    found = [
-        curve
-        for band, factors in enumerate(survey.bands)
-        for curve in curves(survey.lagged, factors, band, survey.tilings[band].steps, in_groups)
-    ]
+
+    def of_band(band: int) -> list[Curve]:
+        return list(curves(survey.lagged, survey.bands[band], band, survey.tilings[band].steps, in_groups))
+
+    found = [curve for each in in_threads(of_band, range(len(survey.bands))) for curve in each]
     # Successive moves are not independent, so overruling a stronger band takes a wide margin.
     sure = constants.FALSE_ALARM**3
     found.sort(key=lambda each: -np.sum(each.z_scores[each.members] ** 2))

@@ -17,6 +17,7 @@ from neurosig.signature.threads import in_threads, serial_blas
 
 _SMOOTHINGS = (1.0, 2.0)
 _SUBSETS, _DRAWS = 6, 100
+_MOST_COLUMNS = 96
 _LEAST_BINS_PER_WINDOW = 8
 
 
@@ -109,18 +110,23 @@ def _scales(
         return []
     binned, count = Binned(source, replace(tiling, blocks=blocks), damped=False), labels.max() + 1
     turns = (np.cumsum(membership(labels), axis=0) - 1)[np.arange(len(labels)), labels] % _SUBSETS
-    subsets = membership(np.where(labels >= 0, turns * count + labels, -1), _SUBSETS * count)
-    parts = binned.courses(subsets * binned.scales()[:, None])
-    pooled = parts.reshape(*tiling.starts.shape, _SUBSETS, count).sum(axis=2)
-    size = scipy.fft.next_fast_len(max(pooled.shape[1] + REACH, 2 * REACH + 1), real=True)
-    spectra = scipy.fft.rfft(pooled, size, axis=1).transpose(1, 0, 2)
+    members = membership(labels) * binned.scales()[:, None]
+    size = scipy.fft.next_fast_len(max(tiling.starts.shape[1] + REACH, 2 * REACH + 1), real=True)
+
+    def spectra_of(weights: FloatArray) -> Array:
+        return scipy.fft.rfft(binned.courses(weights), size, axis=1).transpose(1, 0, 2)
+
+    spectra = spectra_of(members)
     by_block = np.array(
         [
             _lagged(spectra[:, blocks == block], spectra[:, blocks == block], size)
             for block in np.unique(blocks)
         ]
     )
-    by_subset = _lagged(scipy.fft.rfft(parts, size, axis=1).transpose(1, 0, 2), spectra, size)
+    # Few communities share one pass over the data. Many would fill the memory.
+    batches = np.array_split(np.arange(_SUBSETS), min(1 + _SUBSETS * count // _MOST_COLUMNS, _SUBSETS))
+    parts = (np.hstack([members * (turns == turn)[:, None] for turn in batch]) for batch in batches)
+    by_subset = np.hstack([_lagged(spectra_of(part), spectra, size) for part in parts])
     by_subset = by_subset.reshape(len(LAGS), _SUBSETS, count, count).transpose(1, 0, 2, 3)
     # Stretches overlap less at longer lags, which would pull every peak towards 0.
     overlaps = np.maximum(tiling.lengths[:, None] - np.abs(LAGS), 0).sum(axis=0) / tiling.lengths.sum()
