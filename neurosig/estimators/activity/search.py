@@ -16,7 +16,7 @@ from neurosig.estimators.activity.known import Known
 from neurosig.estimators.activity.precise import precise_sequences
 from neurosig.estimators.activity.responses import find_responses
 from neurosig.estimators.activity.shared import is_arc_of_rhythm, shared_patterns, timing
-from neurosig.estimators.activity.stability import overlap
+from neurosig.estimators.activity.stability import overlap, with_stability
 from neurosig.estimators.activity.survey import Survey
 from neurosig.estimators.activity.turning import is_a_synaptic_chain, turning_sequences
 from neurosig.estimators.activity.variability import varying_responses
@@ -41,10 +41,6 @@ def _beside(survey: Survey, halves: Sequence[Found], sequences: list[Pattern]) -
     """Return these sequences and the other patterns."""
     is_whole, bands = survey.lagged.half is None, survey.bands
     n_units = survey.lagged.source.n_units
-    found = _best_curves(survey)
-    # Only a ring with a direction accounts for activity that turns one way. Others yield to sequences.
-    ordered = [_along_curve(survey, curve) for curve in found if curve.is_closed and curve.is_directed]
-    ordered += sequences
     apart = [each for each in survey.candidates if each.separation >= constants.LEAST_SEPARATION]
     faded = fading(survey, [each for each in apart if not _is_singled_out(each, halves)])
     sure, candidates = (
@@ -55,10 +51,7 @@ def _beside(survey: Survey, halves: Sequence[Found], sequences: list[Pattern]) -
     trees = [group for group in groups if survey.is_wiring(group.members, group.band)]
     groups = [group for group in groups if group not in trees]
     distinct = [group for group in groups if stands_alone(group, groups, bands[group.band])]
-    ordered += turning_sequences(survey, ordered, halves, distinct)
-    for curve in found:
-        if is_new(curve.members, ordered):
-            ordered.append(_along_curve(survey, curve))
+    ordered = _ordered(survey, halves, sequences, distinct)
 
     across = [group for group in groups if not any(_lies_along(group, each) for each in ordered)]
     doubted = [group for group in across if _is_a_chance_part(group, ordered, halves)]
@@ -101,6 +94,29 @@ def _beside(survey: Survey, halves: Sequence[Found], sequences: list[Pattern]) -
         np.hstack([np.empty((n_units, 0)), *profiles]),
         [known.rest_of(factors) for factors in bands],
     )
+
+
+def _ordered(
+    survey: Survey, halves: Sequence[Found], sequences: list[Pattern], groups: list[Group]
+) -> list[Pattern]:
+    """Return the rings and sequences, these among them. `groups` that repeat outvote a curve that does not."""
+    # The arcs of a weak ring are distinct too, but each half draws them elsewhere.
+    repeated = [each for each in groups if _is_singled_out(each, halves)]
+    in_groups = in_any(repeated, survey.lagged.source.n_units)
+    along = [
+        each
+        for each in (_along_curve(survey, curve) for curve in _best_curves(survey))
+        if in_groups[each.members].mean() <= constants.SAME
+        or not halves
+        or with_stability(each, halves).stability > constants.SAME**2
+    ]
+    # Only a ring with a direction accounts for activity that turns one way. Others yield to sequences.
+    ordered = [each for each in along if each.kind == "ring" and each.direction == "forward"] + sequences
+    ordered += turning_sequences(survey, ordered, halves, groups)
+    for each in along:
+        if is_new(each.members, ordered):
+            ordered.append(each)
+    return ordered
 
 
 def _best_curves(survey: Survey) -> list[Curve]:

@@ -80,7 +80,7 @@ class Lagged:
         for side in (0, 1):
             own, rest = weights[units[side::2]], others[units[side::2]]
             ridge = np.eye(rest.shape[1]) * (own @ own) / 100
-            sets[side::2, side] = own - rest @ np.linalg.solve(rest.T @ rest + ridge, rest.T @ own)
+            sets[side::2, side] = own - rest @ np.linalg.lstsq(rest.T @ rest + ridge, rest.T @ own)[0]
         return self._between(units, sets, steps)
 
     def lead_by_lag(self, loadings: ComplexArray, steps: int) -> FloatArray:
