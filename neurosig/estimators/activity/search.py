@@ -99,7 +99,7 @@ def _beside(survey: Survey, halves: Sequence[Found], sequences: list[Pattern]) -
 def _ordered(
     survey: Survey, halves: Sequence[Found], sequences: list[Pattern], groups: list[Group]
 ) -> list[Pattern]:
-    """Return the rings and sequences, these among them. `groups` that repeat outvote a curve that does not."""
+    """Return the rings and sequences, these among them. Repeated `groups` outvote an unrepeated curve."""
     # The arcs of a weak ring are distinct too, but each half draws them elsewhere.
     repeated = [each for each in groups if _is_singled_out(each, halves)]
     in_groups = in_any(repeated, survey.lagged.source.n_units)

@@ -9,7 +9,7 @@ import neurosig as ns
 from neurosig.data.windows import plan_windows
 from neurosig.estimators.activity.binning import binned
 from neurosig.estimators.activity.binning.binned import Binned, as_source
-from neurosig.estimators.activity.binning.correlograms import lagged_sums
+from neurosig.estimators.activity.binning.correlograms import Lagged, lagged_sums
 from neurosig.estimators.activity.binning.tiling import Timeline
 from neurosig.estimators.activity.leads.pairs import lead_t_values
 from neurosig.rates.binning import FlatSpikes
@@ -89,3 +89,9 @@ def test_trains_are_joined_without_a_copy_only_if_they_lie_in_order():
     assert FlatSpikes.of(recording).times.tolist() == [0.1, 0.3, 0.2, 0.4]
     assert FlatSpikes.of(recording.select([2, 1, 0])).times.tolist() == [0.2, 0.4, 0.1, 0.3]
     assert FlatSpikes.of(recording.select([0, 1])).times.tolist() == [0.1, 0.3]
+
+
+def test_one_unit_shares_no_correlogram_with_itself():
+    data = ns.Recording.from_spike_times(np.sort(np.random.default_rng(0).uniform(0, 20, (4, 200))))
+    lagged = Lagged(as_source(data), Timeline.of(data, plan_windows(data), 0.004), None)
+    assert not lagged.shared_correlogram(np.eye(4)[0], np.ones((4, 1)), 1).any()

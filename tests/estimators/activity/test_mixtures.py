@@ -5,6 +5,8 @@ import pytest
 
 import neurosig as ns
 from benchmarks.scores import f1_score, members_of, order_score, ring_score
+from neurosig.estimators.activity import search
+from neurosig.estimators.activity.continua import Curve
 from neurosig.models.cortex import MODEL, simulate_cortex
 
 
@@ -88,3 +90,15 @@ def test_a_state_is_reported_though_assemblies_hold_most_units(seed):
     run, result = analysed(seed, n_assemblies=6, conditions="updown")
     assert run.membership.any(axis=1).mean() > 0.6
     assert members_of(result, "state").mean(axis=0).max(initial=0) > 0.8
+
+
+def test_a_ring_that_the_halves_miss_gives_way_to_assemblies_that_they_repeat(monkeypatch):
+    run = simulate_cortex(seed=700, n_assemblies=2, n_units=60, duration=200)
+    # Two large assemblies and a state rarely pass for a ring, so one is made up.
+    angles = np.where(run.membership.any(axis=1), np.pi * run.membership[:, 0], np.nan)
+    facts = {"p_value": 1e-9, "width": 1.0, "is_closed": True, "is_directed": False}
+    ring = Curve(band=2, angles=angles, z_scores=10.0 * np.isfinite(angles), **facts)
+    monkeypatch.setattr(search, "_best_curves", lambda survey: [ring] * (survey.lagged.half is None))
+    result = ns.analyze(run.data, pairs=False)
+    assert result.patterns["kind"].tolist() == ["assembly", "assembly"]
+    assert f1_score(run.membership, result.membership) >= 0.95
