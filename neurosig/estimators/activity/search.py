@@ -100,14 +100,18 @@ def _ordered(
     survey: Survey, halves: Sequence[Found], sequences: list[Pattern], groups: list[Group]
 ) -> list[Pattern]:
     """Return the rings and sequences, these among them. Repeated `groups` outvote an unrepeated curve."""
-    # The arcs of a weak ring are distinct too, but each half draws them elsewhere.
-    repeated = [each for each in groups if _is_singled_out(each, halves)]
+    # The arcs of a weak ring are distinct too, but each half draws them elsewhere, or joins them up.
+    repeated = [
+        group
+        for group in groups
+        if halves
+        and with_stability(_assembly(survey, group, groups, False), halves).stability > constants.CLEAR**2
+    ]
     in_groups = in_any(repeated, survey.lagged.source.n_units)
     along = [
         each
         for each in (_along_curve(survey, curve) for curve in _best_curves(survey))
         if in_groups[each.members].mean() <= constants.SAME
-        or not halves
         or with_stability(each, halves).stability > constants.SAME**2
     ]
     # Only a ring with a direction accounts for activity that turns one way. Others yield to sequences.
