@@ -100,11 +100,12 @@ def _ordered(
     survey: Survey, halves: Sequence[Found], sequences: list[Pattern], groups: list[Group]
 ) -> list[Pattern]:
     """Return the rings and sequences, these among them. Repeated `groups` outvote an unrepeated curve."""
-    # The arcs of a weak ring are distinct too, but each half draws them elsewhere, or joins them up.
+    # The arcs of a weak ring are distinct too, but a half shows them only faintly, or joins them up.
     repeated = [
         group
         for group in groups
         if halves
+        and _is_singled_out(group, halves)
         and with_stability(_assembly(survey, group, groups, False), halves).stability > constants.CLEAR**2
     ]
     in_groups = in_any(repeated, survey.lagged.source.n_units)
